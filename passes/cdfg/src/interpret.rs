@@ -1,0 +1,162 @@
+//! Runs a program at any stage, so that a test can find the pass that broke it. The compiler never calls it.
+//!
+//! It also checks what the verifier cannot: that exactly one exit of each block holds.
+
+use crate::eval::{evaluate, mask};
+use crate::printing::{self, Stream};
+use crate::{BlockId, Fault, FuncId, Function, IdVec, Kind, MemId, ObjectId, OpId, Program, Target};
+
+/// What a load gives when its value must not matter.
+const JUNK: u128 = 0x5a5a_a5a5_5a5a_a5a5_5a5a_a5a5_5a5a_a5a5;
+const FIRST_ADDRESS: usize = 1 << 16;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    pub output: Vec<u8>,
+    pub result: Result<u32, Fault>,
+}
+
+struct Frame {
+    function: FuncId,
+    values: IdVec<OpId, u128>,
+    /// Where this call's local objects are.
+    addresses: Vec<(ObjectId, usize)>,
+    space_before: usize,
+    block: BlockId,
+}
+
+struct Machine<'p> {
+    program: &'p Program,
+    space: Vec<u8>,
+    addresses: IdVec<ObjectId, usize>,
+    memories: IdVec<MemId, Vec<u128>>,
+    output: Vec<u8>,
+}
+
+/// Runs the top function for at most `block_limit` blocks.
+pub fn run(program: &Program, block_limit: u64) -> Result<Outcome, String> {
+    let mut machine = Machine::new(program);
+    let mut frame = machine.enter(program.top);
+    let mut callers: Vec<Frame> = Vec::new();
+    let mut args: Vec<u128> = Vec::new();
+    for _ in 0..block_limit {
+        let function = &program.functions[frame.function];
+        let block = &function.blocks[frame.block];
+        block.params.iter().zip(&args).for_each(|(&param, &value)| frame.values[param] = value);
+        for &op in &block.ops {
+            frame.values[op] = machine.execute(function, &frame, op);
+        }
+        let mut taken = block.exits.iter().filter(|exit| frame.values[exit.condition] != 0);
+        let (Some(exit), None) = (taken.next(), taken.next()) else {
+            return Err(format!("{:?} of {} does not have exactly one exit that holds", frame.block, function.name));
+        };
+        args = exit.args.iter().map(|&arg| frame.values[arg]).collect();
+        let result = match exit.target {
+            Target::Jump(next) => {
+                frame.block = next;
+                continue;
+            }
+            Target::Call { callee, then } => {
+                frame.block = then;
+                callers.push(std::mem::replace(&mut frame, machine.enter(callee)));
+                continue;
+            }
+            Target::Return if let Some(caller) = callers.pop() => {
+                machine.space.truncate(std::mem::replace(&mut frame, caller).space_before);
+                continue;
+            }
+            Target::Return | Target::Halt => Ok(args[0] as u32),
+            Target::Fault(fault) => Err(fault),
+        };
+        return Ok(Outcome { output: machine.output, result });
+    }
+    Err(format!("still running after {block_limit} blocks"))
+}
+
+impl<'p> Machine<'p> {
+    fn new(program: &'p Program) -> Self {
+        let memories = program.memories.map(|memory| (0..memory.words).map(|at| memory.initial(at.into())).collect());
+        let space = vec![0; FIRST_ADDRESS];
+        let mut machine = Self { program, space, addresses: IdVec::default(), memories, output: Vec::new() };
+        machine.addresses = program.objects.map(|object| machine.allocate(object.size));
+        let pointer_bytes = program.pointer_bits / 8;
+        for (id, object) in program.objects.iter() {
+            let base = machine.addresses[id];
+            machine.space[base..base + object.bytes.len()].copy_from_slice(&object.bytes);
+            for &(offset, target) in &object.pointers {
+                let at = base as u128 + u128::from(offset);
+                let address = machine.read(at, pointer_bytes) + machine.addresses[target] as u128;
+                machine.write(at, pointer_bytes, address);
+            }
+        }
+        machine
+    }
+
+    fn allocate(&mut self, size: u64) -> usize {
+        let base = (self.space.len() + 1).next_multiple_of(64);
+        self.space.resize(base + size as usize, 0);
+        base
+    }
+
+    fn enter(&mut self, id: FuncId) -> Frame {
+        let (program, space_before) = (self.program, self.space.len());
+        let function = &program.functions[id];
+        let locals = program.objects.iter().filter(|(_, object)| object.frame == Some(id));
+        let addresses = locals.map(|(id, object)| (id, self.allocate(object.size))).collect();
+        let values = function.ops.ids().map(|op| function.value_of(op).unwrap_or(0)).collect();
+        Frame { function: id, values, addresses, space_before, block: function.entry }
+    }
+
+    fn read(&self, address: u128, bytes: u32) -> u128 {
+        let byte = |offset: u32| self.space.get((address + u128::from(offset)) as usize).copied().unwrap_or(0);
+        (0..bytes).rev().fold(0, |value, offset| value << 8 | u128::from(byte(offset)))
+    }
+
+    fn write(&mut self, address: u128, bytes: u32, value: u128) {
+        for offset in 0..bytes {
+            if let Some(byte) = self.space.get_mut((address + u128::from(offset)) as usize) {
+                *byte = (value >> (8 * offset)) as u8;
+            }
+        }
+    }
+
+    fn execute(&mut self, function: &Function, frame: &Frame, id: OpId) -> u128 {
+        let op = &function.ops[id];
+        let args: Vec<(u128, u32)> = op.args.iter().map(|&arg| (frame.values[arg], function.width(arg))).collect();
+        let arg = |position: usize| args[position].0;
+        if op.predicate().is_some_and(|predicate| frame.values[predicate] == 0) {
+            return JUNK & mask(op.width);
+        }
+        match op.kind {
+            Kind::Address(object) => {
+                let local = frame.addresses.iter().find(|local| local.0 == object);
+                return local.map_or(self.addresses[object], |local| local.1) as u128;
+            }
+            Kind::Read { .. } => return self.read(arg(0), op.width / 8),
+            Kind::Lookup(memory) => return self.program.memories[memory].initial(arg(0)),
+            Kind::Load(memory) => return *self.memories[memory].get(arg(0) as usize).unwrap_or(&JUNK) & mask(op.width),
+            Kind::Write { .. } => self.write(arg(0), args[1].1 / 8, arg(1)),
+            Kind::Fill { .. } => (0..arg(2)).for_each(|offset| self.write(arg(0) + offset, 1, arg(1))),
+            Kind::Copy { .. } => {
+                let bytes: Vec<u128> = (0..arg(2)).map(|offset| self.read(arg(1) + offset, 1)).collect();
+                bytes.into_iter().zip(arg(0)..).for_each(|(byte, address)| self.write(address, 1, byte));
+            }
+            Kind::Store(memory) => {
+                if let Some(word) = self.memories[memory].get_mut(arg(0) as usize) {
+                    *word = arg(1);
+                }
+            }
+            Kind::PrintText { text, to_stderr } => {
+                if let (Stream::Output, bytes) = self.program.text(text, to_stderr) {
+                    self.output.extend(bytes);
+                }
+            }
+            Kind::PrintValue if arg(0) as u32 & printing::TO_STDERR != 0 => {}
+            Kind::PrintValue => {
+                self.output.extend(printing::format(arg(0) as u32, arg(1) as i32, arg(2) as i32, arg(3) as u64));
+            }
+            kind => return evaluate(kind, op.width, &args).unwrap_or(0),
+        }
+        0
+    }
+}

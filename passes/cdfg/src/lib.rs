@@ -1,0 +1,31 @@
+//! The control and data flow graph that every later stage works on.
+//!
+//! A function is a graph of blocks in SSA form, with block parameters in place of PHIs. A block is a region: its side
+//! effects carry predicates, and it has any number of exits, of which exactly one holds on each visit. So one block
+//! can stand for a whole if-converted trace or loop body, and the scheduler may let each exit leave in its own cycle.
+
+pub mod affine;
+mod builder;
+pub mod cfg;
+mod diagnostic;
+pub mod eval;
+mod fold;
+mod ids;
+pub mod interpret;
+mod op;
+pub mod predicate;
+pub mod printing;
+mod program;
+mod text;
+mod verify;
+mod wiring;
+
+pub use builder::{Builder, rewrite};
+pub use diagnostic::{Diagnostic, Place};
+pub use ids::{BlockId, FuncId, Id, IdVec, MemId, ObjectId, OpId};
+pub use op::{Kind, Loc, MAX_WIDTH, Op};
+pub use program::{
+    Block, Exit, Fault, Function, Inlining, LoopHints, Memory, Object, Partition, Program, Storage, Target,
+};
+pub use verify::verify;
+pub use wiring::{bit_runs, roots};

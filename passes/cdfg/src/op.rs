@@ -1,0 +1,136 @@
+//! Operations. Every value is a plain bit vector, and every pure operation is total, so any of them may be speculated.
+
+use crate::affine::Affine;
+use crate::{MemId, ObjectId, OpId};
+use std::sync::Arc;
+
+/// The widest value. The front end splits wider integers into pieces.
+pub const MAX_WIDTH: u32 = 128;
+
+/// A source line. `file` indexes `Program::files`; line 0 means unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Loc {
+    pub file: u32,
+    pub line: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// Belongs to no block.
+    Const(u128),
+    /// A block's parameter.
+    Param,
+
+    /// The operand's bits from this position up.
+    Slice(u32),
+    /// The operands side by side, most significant first.
+    Concat,
+    SignExtend,
+
+    Not,
+    /// Two or more operands, as for `Or` and `Xor`.
+    And,
+    Or,
+    Xor,
+    /// Two or three operands.
+    Add,
+    Sub,
+    /// Operands of any width, each extended to the result's.
+    Mul { signed: bool },
+    /// Division by zero gives all ones, and leaves the dividend as remainder; signs are applied afterwards.
+    Div { signed: bool },
+    Rem { signed: bool },
+    /// The amount has any width, and may shift everything out. So for `ShiftRight`.
+    ShiftLeft,
+    ShiftRight { signed: bool },
+    Eq,
+    Less { signed: bool },
+    /// `[condition, if_true, if_false]`
+    Select,
+    /// `[condition, value, condition, value, ...]`: the OR of the values whose conditions hold.
+    Choose,
+    /// A word of a constant memory, as logic.
+    Lookup(MemId),
+
+    /// The address of an object. This and the next five exist only until memories are allocated.
+    Address(ObjectId),
+    /// `[pointer, offset]`: an addition whose result points into the same object.
+    Offset,
+    /// `[pointer]`, with the alignment that the C promises.
+    Read { align: u32 },
+    /// `[pointer, value]`
+    Write { align: u32 },
+    /// `[destination, source, bytes]`
+    Copy { align: u32, may_overlap: bool },
+    /// `[destination, byte, bytes]`
+    Fill { align: u32 },
+
+    /// `[index, guard]`. The value is unspecified when the guard is false or the index is past the end.
+    Load(MemId),
+    /// `[index, value, predicate]`
+    Store(MemId),
+    /// `[predicate]`: prints an entry of `Program::texts`.
+    PrintText { text: u32, to_stderr: bool },
+    /// `[style, width, precision, value, predicate]`: one conversion of `printf`; see [`crate::printing`].
+    PrintValue,
+}
+
+impl Kind {
+    /// Costs no logic and no time.
+    pub fn is_wiring(self) -> bool {
+        matches!(self, Kind::Slice(_) | Kind::Concat | Kind::SignExtend)
+    }
+
+    pub fn is_print(self) -> bool {
+        matches!(self, Kind::PrintText { .. } | Kind::PrintValue)
+    }
+
+    pub fn has_effect(self) -> bool {
+        self.is_print() || matches!(self, Kind::Store(_) | Kind::Write { .. } | Kind::Copy { .. } | Kind::Fill { .. })
+    }
+
+    /// Depends on its operands alone.
+    pub fn is_pure(self) -> bool {
+        !self.has_effect() && !matches!(self, Kind::Param | Kind::Load(_) | Kind::Read { .. })
+    }
+
+    /// The last operand says whether the operation matters on this visit of its block.
+    pub fn is_predicated(self) -> bool {
+        self.is_print() || matches!(self, Kind::Store(_) | Kind::Load(_))
+    }
+
+    pub fn is_commutative(self) -> bool {
+        matches!(self, Kind::And | Kind::Or | Kind::Xor | Kind::Add | Kind::Mul { .. } | Kind::Eq)
+    }
+
+    /// The memory that a load or store uses.
+    pub fn memory(self) -> Option<MemId> {
+        match self {
+            Kind::Load(memory) | Kind::Store(memory) => Some(memory),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Op {
+    pub kind: Kind,
+    /// Bits of the result; 0 for an operation that only has an effect.
+    pub width: u32,
+    pub args: Vec<OpId>,
+    pub loc: Loc,
+    /// The C variable that this value belongs to.
+    pub name: Option<Arc<str>>,
+    /// For a load or store: its index as a formula, recorded before narrowing hides it.
+    pub index: Option<Arc<Affine>>,
+}
+
+impl Op {
+    pub fn new(kind: Kind, width: u32, args: Vec<OpId>) -> Self {
+        Self { kind, width, args, loc: Loc::default(), name: None, index: None }
+    }
+
+    pub fn predicate(&self) -> Option<OpId> {
+        self.args.last().copied().filter(|_| self.kind.is_predicated())
+    }
+}

@@ -1,0 +1,335 @@
+//! Programs, functions, blocks and the things that they store values in.
+
+use crate::eval::mask;
+use crate::printing::Stream;
+use crate::{BlockId, FuncId, IdVec, Kind, Loc, MemId, ObjectId, Op, OpId, Place};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: IdVec<FuncId, Function>,
+    /// Takes no arguments and returns 32 bits.
+    pub top: FuncId,
+    pub objects: IdVec<ObjectId, Object>,
+    pub memories: IdVec<MemId, Memory>,
+    pub texts: Vec<Vec<u8>>,
+    pub files: Vec<String>,
+    pub pointer_bits: u32,
+}
+
+/// A C variable whose address is taken, or that is too large for a value.
+#[derive(Clone, Debug, Default)]
+pub struct Object {
+    pub name: String,
+    pub loc: Loc,
+    pub size: u64,
+    /// The alignment of its C type.
+    pub align: u32,
+    /// The first bytes; the rest are zero.
+    pub bytes: Vec<u8>,
+    /// Places in `bytes` that hold an offset to which another object's address is added.
+    pub pointers: Vec<(u64, ObjectId)>,
+    /// The function that it is local to.
+    pub frame: Option<FuncId>,
+    /// Its contents are never assumed to be known.
+    pub volatile: bool,
+    pub partition: Option<Partition>,
+}
+
+/// A pragma's wish to split an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Partition {
+    Complete,
+    Cyclic(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// One word, read without delay.
+    Register,
+    /// Dual-port block RAM with one-cycle reads. Every store goes to all copies, and a load may use any.
+    Ram { copies: u32 },
+    /// Constant, and read by `Lookup`.
+    Logic,
+}
+
+#[derive(Clone, Debug)]
+pub struct Memory {
+    pub name: String,
+    pub loc: Loc,
+    pub width: u32,
+    pub words: u64,
+    /// The first words; the rest are zero.
+    pub contents: Vec<u128>,
+    pub storage: Storage,
+    pub volatile: bool,
+    pub partition: Option<Partition>,
+}
+
+impl Memory {
+    pub fn new(name: String, loc: Loc, width: u32, words: u64) -> Self {
+        let storage = if words == 1 { Storage::Register } else { Storage::Ram { copies: 1 } };
+        Self { name, loc, width, words, contents: Vec::new(), storage, volatile: false, partition: None }
+    }
+
+    pub fn index_bits(&self) -> u32 {
+        self.words.next_power_of_two().trailing_zeros().max(1)
+    }
+
+    pub fn initial(&self, index: u128) -> u128 {
+        usize::try_from(index).ok().and_then(|index| self.contents.get(index)).copied().unwrap_or(0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Inlining {
+    #[default]
+    ByProfile,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    pub name: String,
+    pub loc: Loc,
+    pub ops: IdVec<OpId, Op>,
+    pub blocks: IdVec<BlockId, Block>,
+    /// Its parameters are the function's, and no jump leads to it.
+    pub entry: BlockId,
+    pub results: Vec<u32>,
+    pub inlining: Inlining,
+    constants: FxHashMap<(u32, u128), OpId>,
+}
+
+/// What pragmas ask of the loop that a block heads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LoopHints {
+    /// `Some(0)` forbids pipelining; otherwise the interval asked for.
+    pub interval: Option<u32>,
+    /// `Some(1)` forbids unrolling and `Some(0)` asks for all of it; otherwise the factor.
+    pub unroll: Option<u32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    pub name: String,
+    pub loc: Loc,
+    pub params: Vec<OpId>,
+    pub ops: Vec<OpId>,
+    /// Exactly one condition holds on each visit.
+    pub exits: Vec<Exit>,
+    pub hints: LoopHints,
+}
+
+#[derive(Clone, Debug)]
+pub struct Exit {
+    pub condition: OpId,
+    pub target: Target,
+    pub args: Vec<OpId>,
+    /// How often the profile saw it taken.
+    pub count: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Jump(BlockId),
+    /// The results become the parameters of `then`, which has no other predecessor.
+    Call { callee: FuncId, then: BlockId },
+    Return,
+    /// Ends the program with a 32-bit value.
+    Halt,
+    Fault(Fault),
+}
+
+/// Why a circuit stopped without an answer. The number appears on its `fault` port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fault {
+    Aborted = 1,
+    StackFull = 2,
+    HeapFull = 3,
+    Unreachable = 4,
+    ArrayStackFull = 5,
+}
+
+impl Fault {
+    pub const BITS: u32 = 3;
+
+    pub fn from_code(code: u64) -> Option<Self> {
+        [Self::Aborted, Self::StackFull, Self::HeapFull, Self::Unreachable, Self::ArrayStackFull]
+            .into_iter()
+            .find(|&fault| fault as u64 == code)
+    }
+}
+
+impl Target {
+    /// The block of this function that runs next.
+    pub fn successor(self) -> Option<BlockId> {
+        match self {
+            Target::Jump(block) | Target::Call { then: block, .. } => Some(block),
+            _ => None,
+        }
+    }
+
+    pub fn map_block(self, convert: impl FnOnce(BlockId) -> BlockId) -> Self {
+        match self {
+            Target::Jump(block) => Target::Jump(convert(block)),
+            Target::Call { callee, then } => Target::Call { callee, then: convert(then) },
+            other => other,
+        }
+    }
+}
+
+impl Exit {
+    pub fn operands(&self) -> impl Iterator<Item = OpId> + '_ {
+        std::iter::once(self.condition).chain(self.args.iter().copied())
+    }
+
+    pub fn map_operands(&mut self, mut convert: impl FnMut(OpId) -> OpId) {
+        self.condition = convert(self.condition);
+        self.args.iter_mut().for_each(|arg| *arg = convert(*arg));
+    }
+}
+
+impl Block {
+    pub fn count(&self) -> f64 {
+        self.exits.iter().map(|exit| exit.count).sum()
+    }
+
+    pub fn successors(&self) -> impl Iterator<Item = BlockId> + '_ {
+        self.exits.iter().filter_map(|exit| exit.target.successor())
+    }
+
+    /// Parameters, then operations.
+    pub fn values(&self) -> impl DoubleEndedIterator<Item = OpId> + '_ {
+        self.params.iter().chain(&self.ops).copied()
+    }
+}
+
+impl Function {
+    pub fn new(name: impl Into<String>, results: Vec<u32>) -> Self {
+        let mut function = Self { name: name.into(), results, ..Self::default() };
+        function.add_block("entry", Loc::default());
+        function
+    }
+
+    pub fn add_block(&mut self, name: impl Into<String>, loc: Loc) -> BlockId {
+        self.blocks.push(Block { name: name.into(), loc, ..Block::default() })
+    }
+
+    pub fn add_param(&mut self, block: BlockId, width: u32) -> OpId {
+        let param = self.ops.push(Op { loc: self.blocks[block].loc, ..Op::new(Kind::Param, width, Vec::new()) });
+        self.blocks[block].params.push(param);
+        param
+    }
+
+    /// A new parameter of `block` with the width, name and line of `like`.
+    pub fn add_param_like(&mut self, block: BlockId, like: OpId) -> OpId {
+        let param = self.add_param(block, self.ops[like].width);
+        self.ops[param].name = self.ops[like].name.clone();
+        if self.ops[like].loc.line != 0 {
+            self.ops[param].loc = self.ops[like].loc;
+        }
+        param
+    }
+
+    pub fn constant(&mut self, width: u32, value: u128) -> OpId {
+        let value = value & mask(width);
+        let ops = &mut self.ops;
+        *self.constants.entry((width, value)).or_insert_with(|| ops.push(Op::new(Kind::Const(value), width, vec![])))
+    }
+
+    pub fn value_of(&self, op: OpId) -> Option<u128> {
+        match self.ops[op].kind {
+            Kind::Const(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn width(&self, op: OpId) -> u32 {
+        self.ops[op].width
+    }
+
+    /// Gives `block` an exit that is always taken.
+    pub fn leave(&mut self, block: BlockId, target: Target, args: Vec<OpId>, count: f64) {
+        let condition = self.constant(1, 1);
+        self.blocks[block].exits.push(Exit { condition, target, args, count });
+    }
+
+    /// Makes `op` a copy of `value`. The next rewrite folds the copy away.
+    pub fn replace(&mut self, op: OpId, value: OpId) {
+        let op = &mut self.ops[op];
+        (op.kind, op.args, op.index) = (Kind::Slice(0), vec![value], None);
+    }
+
+    /// Moves the operations from `position` on, and the exits, into a new block.
+    pub fn split_block(&mut self, block: BlockId, position: usize) -> BlockId {
+        let head = &mut self.blocks[block];
+        let (ops, exits) = (head.ops.split_off(position), std::mem::take(&mut head.exits));
+        let loc = ops.iter().map(|&op| self.ops[op].loc).find(|loc| loc.line != 0).unwrap_or(head.loc);
+        let tail = Block { name: head.name.clone(), loc, ops, exits, ..Block::default() };
+        self.blocks.push(tail)
+    }
+
+    /// Every operation that is in a block, with that block.
+    pub fn placed_ops(&self) -> impl Iterator<Item = (&Block, &Op)> {
+        self.blocks.values().flat_map(move |block| block.ops.iter().map(move |&op| (block, &self.ops[op])))
+    }
+
+    /// The block that defines each value; constants have none.
+    pub fn homes(&self) -> IdVec<OpId, Option<BlockId>> {
+        let mut homes = IdVec::filled(self.ops.len(), None);
+        for (id, block) in self.blocks.iter() {
+            block.values().for_each(|value| homes[value] = Some(id));
+        }
+        homes
+    }
+
+    /// How many operands of operations and exits name each value.
+    pub fn use_counts(&self) -> IdVec<OpId, u32> {
+        let mut counts = IdVec::filled(self.ops.len(), 0);
+        let in_ops = self.placed_ops().flat_map(|(_, op)| op.args.iter().copied());
+        let in_exits = self.blocks.values().flat_map(|block| &block.exits).flat_map(Exit::operands);
+        in_ops.chain(in_exits).for_each(|value| counts[value] += 1);
+        counts
+    }
+
+    pub fn callees(&self) -> impl Iterator<Item = FuncId> + '_ {
+        self.blocks.values().flat_map(|block| &block.exits).filter_map(|exit| match exit.target {
+            Target::Call { callee, .. } => Some(callee),
+            _ => None,
+        })
+    }
+
+    /// Empties the table of operations, for a rewrite to fill again.
+    pub(crate) fn take_ops(&mut self) -> IdVec<OpId, Op> {
+        self.constants.clear();
+        std::mem::take(&mut self.ops)
+    }
+}
+
+impl Program {
+    pub fn place(&self, loc: Loc) -> Option<Place> {
+        let file = self.files.get(loc.file as usize).filter(|_| loc.line != 0)?;
+        Some(Place { file: file.clone(), line: loc.line })
+    }
+
+    /// `file.c:12` without the folder, so that outputs do not depend on where the sources are.
+    pub fn short_place(&self, loc: Loc) -> Option<String> {
+        let place = self.place(loc)?;
+        Some(format!("{}:{}", place.file.rsplit('/').next().unwrap_or(&place.file), place.line))
+    }
+
+    pub fn operation_count(&self) -> usize {
+        self.functions.values().flat_map(|function| function.blocks.values()).map(|block| block.ops.len()).sum()
+    }
+
+    pub fn text(&self, text: u32, to_stderr: bool) -> (Stream, &[u8]) {
+        (if to_stderr { Stream::Error } else { Stream::Output }, &self.texts[text as usize])
+    }
+
+    /// The functions that the top reaches, each after those that it calls (recursion aside).
+    pub fn callees_first(&self) -> Vec<FuncId> {
+        crate::cfg::postorder(self.top, self.functions.len(), |id| self.functions[id].callees().collect())
+    }
+}
