@@ -1,1 +1,50 @@
-fn main(){}
+//! The `slackline` command.
+
+mod build;
+mod check;
+mod clang;
+mod cli;
+mod error;
+mod front;
+mod inputs;
+mod native;
+mod outputs;
+mod process;
+mod proof;
+mod report;
+mod settings;
+mod simulate;
+
+use clap::Parser;
+use cli::{Cli, Command};
+use error::Outcome;
+use std::process::ExitCode;
+
+/// LLVM and the netlist readers recurse as deep as a program's longest chain of operations.
+const STACK_BYTES: usize = 1 << 30;
+
+fn run(command: Command) -> Outcome<()> {
+    let scratch = process::Scratch::new()?;
+    match command {
+        Command::Build(design) => build::build(&design, &scratch).map(drop),
+        Command::Sim { design, simulation } => simulate::command(&mut build::build(&design, &scratch)?, &simulation, &scratch),
+        Command::Profile(design) => front::profile_command(&design, &scratch),
+        Command::Check { design, check, simulation } => check::command(&design, &check, &simulation, &scratch),
+    }
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| run(command));
+    match worker.map(|worker| worker.join()) {
+        Ok(Ok(Ok(()))) => ExitCode::SUCCESS,
+        Ok(Ok(Err(error))) => {
+            error::say(format_args!("error: {}", error.message));
+            ExitCode::from(error.code as u8)
+        }
+        _ => {
+            error::say(format_args!("error: this is a fault in Slackline; please report it with the input"));
+            ExitCode::from(101)
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! Proves multicycle constraints against a netlist. It shares no code with the scheduler or the back end.
+//!
+//! A constraint of n from S to D promises that whenever D captures a value that depends on S, S has held still for
+//! the last n cycles. The argument:
+//!
+//! 1. The caller says which one-bit registers are control state. Everything else, inputs included, is unknown. A
+//!    wrong choice can only make the proof fail, since no register's behaviour is taken on trust.
+//! 2. From the initial values, three-valued simulation finds every reachable combination of control registers. Where
+//!    the next one depends on an unknown, both cases are followed. So the graph holds every walk for any input.
+//! 3. In each combination, a register may be written unless its input is known to be its own output, and it depends
+//!    on each register that a path reaches through gates that no known value blocks.
+//! 4. A breadth-first search from the combinations that write S gives the fewest cycles to any in which D depends on S.
+//!
+//! The one assumption is that `reset` is low.
+
+mod circuit;
+mod explore;
+mod patterns;
+mod prove;
+mod sdc;
+mod yosys;
+
+pub use circuit::{Circuit, Gate, NodeId, Register};
+pub use patterns::glob_matches;
+pub use prove::{Failure, Proof, Problem, prove};
+pub use sdc::{Constraint, Sdc, parse_sdc};
+pub use yosys::from_yosys_json;

@@ -1,0 +1,137 @@
+//! Gives every operation its cycle, and decides which values need a register.
+//!
+//! Each block is one system of difference constraints. The families of constraints have a file each, and the solver
+//! finds the least solution that the RAM ports allow. A block that loops to itself may be solved modulo an interval.
+
+mod binding;
+mod blocks;
+mod chaining;
+mod dependence;
+mod dilation;
+mod lifetimes;
+mod liveness;
+mod memory_order;
+mod modulo;
+mod ports;
+mod solver;
+mod system;
+mod text;
+
+pub use binding::{Binding, Stored, bind};
+pub use blocks::schedule;
+use cdfg::{BlockId, FuncId, IdVec, Kind, OpId, Program, Storage};
+pub use liveness::Liveness;
+use rustc_hash::{FxHashMap, FxHashSet};
+use timing::{Device, Picoseconds};
+
+pub type Cycle = u32;
+
+/// The three flows of Hadjis et al., "Profiling-Driven Multi-Cycling in FPGA High-Level Synthesis".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Multicycle {
+    Off,
+    Static,
+    Profile,
+}
+
+/// Values of a program, each with its function.
+pub type ValueSet = FxHashSet<(FuncId, OpId)>;
+
+#[derive(Clone, Copy)]
+pub struct Options<'o> {
+    pub device: &'o Device,
+    pub clock: Picoseconds,
+    pub multicycle: Multicycle,
+    /// The share of all block visits below which a block is dilated; `None` chooses per block.
+    pub cutoff_percent: Option<f64>,
+    /// The share of the run's cycles that pipelining a loop must save.
+    pub least_pipeline_gain: f64,
+}
+
+pub struct Schedule {
+    pub functions: IdVec<FuncId, FunctionSchedule>,
+    /// The cutoff that was given, or the share of the hottest block that was dilated.
+    pub cutoff_percent: f64,
+    /// By the profile.
+    pub expected_cycles: f64,
+}
+
+#[derive(Default)]
+pub struct FunctionSchedule {
+    pub blocks: IdVec<BlockId, BlockSchedule>,
+    /// The cycle of its block in which an operation reads its operands. For a parameter of a pipelined loop, the
+    /// cycle that writes the next iteration's value.
+    pub cycle: IdVec<OpId, Cycle>,
+    pub ports: FxHashMap<OpId, Port>,
+    pub liveness: Liveness,
+}
+
+#[derive(Clone, Default)]
+pub struct BlockSchedule {
+    /// The cycle in which each exit leaves.
+    pub exits: Vec<Cycle>,
+    pub pipeline: Option<Pipeline>,
+    /// For a block that loops to itself: what keeps the next iteration from starting sooner.
+    pub limited_by: Option<Limit>,
+    pub is_dilated: bool,
+    /// Values whose users start before the clock edge, so that a register must not come between them.
+    pub borrowed: Vec<OpId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pipeline {
+    pub interval: Cycle,
+    /// The exit that goes round again. Its cycle is when that is known; until then later iterations are speculative.
+    pub back_edge: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Nothing,
+    Recurrence,
+    Ports,
+    /// Pipelining would not pay, or a pragma sets the interval.
+    Profile,
+    Pragma,
+    /// Its ways round take different times.
+    Branches,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Port {
+    /// The copy of the RAM that a load reads; a store writes all.
+    pub copy: u32,
+    pub side: u32,
+    /// Others use it in the same cycle, so that predicates choose among them.
+    pub is_shared: bool,
+}
+
+impl BlockSchedule {
+    pub fn last_cycle(&self) -> Cycle {
+        self.exits.iter().copied().max().unwrap_or(0)
+    }
+}
+
+/// Whether the result of an operation comes one cycle after its operands.
+pub fn reads_ram(program: &Program, kind: Kind) -> bool {
+    matches!(kind, Kind::Load(memory) if program.memories[memory].storage != Storage::Register)
+}
+
+impl FunctionSchedule {
+    /// Which of an operation's operands the circuit reads. A load needs its guard only to share a port.
+    pub fn operands<'f>(&self, function: &'f cdfg::Function, op: OpId) -> &'f [OpId] {
+        let args = &function.ops[op].args;
+        match function.ops[op].kind {
+            Kind::Load(_) if !self.ports.get(&op).is_some_and(|port| port.is_shared) => &args[..1],
+            _ => args,
+        }
+    }
+
+    /// The exits in the order in which they are tested. The last is taken when no other was, without a test.
+    pub fn exit_order(&self, function: &cdfg::Function, block: BlockId) -> Vec<usize> {
+        let (plan, exits) = (&self.blocks[block], &function.blocks[block].exits);
+        let mut order: Vec<usize> = (0..exits.len()).filter(|&exit| plan.pipeline.is_none_or(|pipe| pipe.back_edge != exit)).collect();
+        order.sort_by_key(|&exit| (plan.exits[exit], exits[exit].condition));
+        order
+    }
+}

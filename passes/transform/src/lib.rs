@@ -1,0 +1,95 @@
+//! Turns the front end's CDFG into one that can be scheduled, and makes it fast where the profile says that pays.
+//!
+//! Afterwards there is no pointer, recursion, division or call result, and every load and store knows its index as a
+//! formula.
+
+mod access;
+mod balance;
+mod bulk;
+mod demanded;
+mod divide;
+mod economy;
+mod estimate;
+mod forward;
+mod if_convert;
+mod inline;
+mod layout;
+mod multiply;
+mod narrow;
+mod points_to;
+mod ranges;
+mod recursion;
+mod results;
+mod simplify;
+mod ssa;
+mod storage;
+mod unroll;
+
+use cdfg::{Diagnostic, Function, Program};
+use economy::Economy;
+pub use economy::Goal;
+use simplify::simplify;
+use timing::{Device, Picoseconds};
+
+pub struct Options<'d> {
+    pub device: &'d Device,
+    pub clock: Picoseconds,
+    pub goal: Goal,
+    /// How deep recursion may go.
+    pub stack_depth: u32,
+}
+
+/// Runs every pass, shows the program to `observe` after each, and returns warnings.
+pub fn transform(
+    program: &mut Program,
+    options: &Options<'_>,
+    observe: &mut dyn FnMut(&str, &Program),
+) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let mut done = |name: &str, program: &mut Program| {
+        simplify(program);
+        observe(name, program);
+    };
+    done("simplify", program);
+    let economy = Economy::new(program, options);
+    inline::inline(program, &economy);
+    done("inline", program);
+    recursion::make_stacks(program, options.stack_depth)?;
+    done("recursion", program);
+    bulk::expand(program, &economy);
+    done("bulk", program);
+    access::allocate(program)?;
+    done("allocate", program);
+    let warnings = unroll::unroll(program, &economy);
+    done("unroll", program);
+    storage::choose(program);
+    done("storage", program);
+    divide::expand(program, &economy);
+    multiply::share(program, options.device);
+    results::through_registers(program);
+    done("units", program);
+    if_convert::convert(program, options);
+    done("if-convert", program);
+    forward::forward(program);
+    done("forward", program);
+    forward::record_indices(program);
+    for _ in 0..2 {
+        each_function(program, ranges::expose);
+        each_function(program, narrow::narrow);
+        done("narrow", program);
+    }
+    each_function(program, multiply::expand);
+    each_function(program, narrow::narrow);
+    done("multiply", program);
+    each_function(program, |function| balance::balance(function, options.device));
+    each_function(program, simplify::remove_dead_values);
+    storage::copy_for_ports(program, &economy);
+    each_function(program, ssa::split_long_blocks);
+    observe("balance", program);
+    Ok(warnings)
+}
+
+fn each_function(program: &mut Program, mut pass: impl FnMut(&mut Function)) {
+    for id in program.callees_first() {
+        pass(&mut program.functions[id]);
+    }
+}

@@ -1,0 +1,166 @@
+//! The commands and their flags.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use serde::Serialize;
+use std::path::PathBuf;
+
+/// High-level synthesis from C: pipelines the hot code, multi-cycles the cold code, and proves its constraints.
+#[derive(Parser)]
+#[command(name = "slackline", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile to Verilog, a testbench, constraints and a report
+    Build(DesignArgs),
+    /// Build, simulate, and compare with the program run natively
+    Sim {
+        #[command(flatten)]
+        design: DesignArgs,
+        #[command(flatten)]
+        simulation: SimulationArgs,
+    },
+    /// Run the program natively, print block frequencies and write profile.json
+    Profile(DesignArgs),
+    /// Build, and prove each multicycle constraint
+    Check {
+        #[command(flatten)]
+        design: DesignArgs,
+        #[command(flatten)]
+        check: CheckArgs,
+        #[command(flatten)]
+        simulation: SimulationArgs,
+    },
+}
+
+#[derive(Args, Clone)]
+pub struct DesignArgs {
+    /// C, .ll or .bc files, or a folder that holds one design
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Output folder [default: build/<name>]
+    #[arg(short, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// The function that becomes hardware
+    #[arg(long, value_name = "FUNCTION", default_value = "main")]
+    pub top: String,
+    /// Target clock period; `auto` finds the one that gives the least time
+    #[arg(long, value_name = "NS|auto", default_value = "6", value_parser = |text: &str| number_or_auto(text, 1.0, 1000.0))]
+    pub clock: Auto,
+    /// Which registers between states are removed
+    #[arg(long, value_enum, default_value = "profile")]
+    pub multicycle: Mode,
+    /// Blocks that run less often than this are dilated
+    #[arg(long, value_name = "PERCENT|auto", default_value = "auto", value_parser = |text: &str| number_or_auto(text, 0.0, 100.0))]
+    pub cutoff: Auto,
+    /// A stored profile.json to use in place of running the program; repeat it to merge several
+    #[arg(long, value_name = "FILE")]
+    pub profile: Vec<PathBuf>,
+    /// What to favour where area buys time
+    #[arg(long, value_enum, default_value = "balanced")]
+    pub goal: Goal,
+    /// Target and its delay model
+    #[arg(long, value_name = "NAME|FILE", default_value = "de4-530")]
+    pub device: PathBuf,
+    /// Search this folder for included files
+    #[arg(short = 'I', value_name = "DIR")]
+    pub includes: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    pub defines: Vec<String>,
+    /// Bits of a pointer and a long: -m32 or -m64
+    #[arg(short = 'm', value_name = "32|64", default_value = "32", value_parser = ["32", "64"], overrides_with = "model")]
+    pub model: String,
+    /// Levels of recursion [default: twice the profile's deepest call, and at least 256]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=1 << 20))]
+    pub stack_depth: Option<u32>,
+    /// Bytes for malloc
+    #[arg(long, value_name = "BYTES", default_value = "65536", value_parser = clap::value_parser!(u32).range(64..=1 << 24))]
+    pub heap: u32,
+    /// Bytes for variable-length arrays and alloca
+    #[arg(long, value_name = "BYTES", default_value = "16384", value_parser = clap::value_parser!(u32).range(64..=1 << 24))]
+    pub array_stack: u32,
+    /// Seconds that a native run may take
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = clap::value_parser!(u64).range(1..=86400))]
+    pub time_limit: u64,
+    /// Also write a stage's text form to the output folder
+    #[arg(long, value_enum, value_name = "STAGE")]
+    pub emit: Vec<Stage>,
+    /// Verify and interpret the program after every pass, and name the first that changes its result
+    #[arg(long)]
+    pub verify_passes: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct SimulationArgs {
+    /// [default: whichever will finish first]
+    #[arg(long, value_enum)]
+    pub simulator: Option<Simulator>,
+    /// Stop after this many cycles [default: far more than the profile expects]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 62))]
+    pub max_cycles: Option<u64>,
+    /// Write the waves to <name>.vcd
+    #[arg(long)]
+    pub vcd: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct CheckArgs {
+    /// Check this file in place of the constraints that the build writes
+    #[arg(long, value_name = "FILE")]
+    pub sdc: Option<PathBuf>,
+    /// Run just one of the checks
+    #[arg(long, value_enum)]
+    pub only: Option<Check>,
+}
+
+/// A number, or `None` for `auto`.
+#[derive(Clone, Copy)]
+pub struct Auto(pub Option<f64>);
+
+fn number_or_auto(text: &str, least: f64, most: f64) -> Result<Auto, String> {
+    match text.parse::<f64>() {
+        _ if text == "auto" => Ok(Auto(None)),
+        Ok(number) if (least..=most).contains(&number) => Ok(Auto(Some(number))),
+        _ => Err(format!("expected `auto` or a number from {least} to {most}")),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    Off,
+    Static,
+    Profile,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Goal {
+    Time,
+    Area,
+    Balanced,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    Llvm,
+    Cdfg,
+    Schedule,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Simulator {
+    Verilator,
+    Icarus,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Check {
+    Static,
+    Dynamic,
+}

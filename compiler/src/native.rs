@@ -1,0 +1,78 @@
+//! Native runs: the instrumented one that gives the profile, and the untouched one that `sim` compares with.
+
+use crate::clang;
+use crate::error::{Error, Outcome};
+use crate::process::{Finished, Scratch};
+use crate::settings::Settings;
+use cdfg::Fault;
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
+use std::process::Command;
+
+const NATIVE_MEMORY: u64 = 3 << 30;
+
+pub struct Reference {
+    pub output: Vec<u8>,
+    pub return_value: u32,
+}
+
+pub fn describe_fault(fault: Fault) -> &'static str {
+    match fault {
+        Fault::Aborted => "it calls `abort`, fails an `assert`, or uses a `printf` conversion that is not supported",
+        Fault::StackFull => "its recursion is deeper than the stack; raise --stack-depth",
+        Fault::HeapFull => "its heap is full; raise --heap",
+        Fault::Unreachable => "it reaches code whose behaviour C leaves undefined",
+        Fault::ArrayStackFull => "its variable-length arrays do not fit; raise --array-stack",
+    }
+}
+
+fn run(settings: &Settings, program: &Path, result: &Path, scratch: &Scratch) -> Outcome<Finished> {
+    let finished = scratch.run(Command::new(program).arg(result).current_dir(scratch.folder(&[])?), settings.time_limit(), Some(NATIVE_MEMORY))?;
+    let (first, seconds) = (&settings.sources[0], settings.args.time_limit);
+    match finished.status.map(|status| status.signal()) {
+        None | Some(Some(libc::SIGXFSZ)) => {
+            Err(Error::file(first, format!("the program does not end within {seconds} s when run natively\n  help: raise --time-limit, or give it a smaller input")))
+        }
+        Some(Some(signal)) => {
+            let name = unsafe { std::ffi::CStr::from_ptr(libc::strsignal(signal)) }.to_string_lossy();
+            let finding = undefined_behaviour(settings, scratch).map(|finding| format!("\n  {finding}")).unwrap_or_default();
+            Err(Error::file(first, format!("the program crashes when run natively ({name}){finding}")))
+        }
+        Some(None) => Ok(finished),
+    }
+}
+
+/// Runs the instrumented program, and returns its counters.
+pub fn count(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<Vec<u8>> {
+    let (program, counters) = (clang::link(settings, bitcode, profiler::RUNTIME, scratch)?, scratch.path("counters"));
+    let status = run(settings, &program, &counters, scratch)?.status.and_then(|status| status.code());
+    match status.and_then(|code| Fault::from_code(code as u64)) {
+        Some(fault) => Err(Error::file(&settings.sources[0], format!("the program stops when run natively: {}", describe_fault(fault)))),
+        None => crate::process::read(&counters),
+    }
+}
+
+pub fn reference(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<Reference> {
+    let (program, result) = (clang::link(settings, bitcode, include_str!("assets/reference.c"), scratch)?, scratch.path("result"));
+    let finished = run(settings, &program, &result, scratch)?;
+    let recorded = std::fs::read_to_string(result).ok().and_then(|text| text.parse().ok());
+    let status = finished.status.and_then(|status| status.code()).unwrap_or(0) as u32;
+    Ok(Reference { output: finished.stdout, return_value: recorded.unwrap_or(status) })
+}
+
+/// What clang's sanitizers find first in the C, if anything.
+pub fn undefined_behaviour(settings: &Settings, scratch: &Scratch) -> Option<String> {
+    // Wrapping, shifts and unaligned access have a defined meaning here, so they explain no mismatch.
+    let address = ["-fsanitize=address,undefined", "-fno-sanitize=shift,alignment,signed-integer-overflow,function"];
+    let memory = ["-m64", "-fsanitize=memory", "-fPIE"];
+    [&address[..], &memory].into_iter().find_map(|flags| {
+        let (program, mut command) = (scratch.path("sanitized"), clang::for_user_code(settings).ok()?);
+        command.args(flags).arg("-no-pie").args(settings.sources.iter().map(|source| clang::as_operand(source))).args(["-lm", "-o"]).arg(&program);
+        scratch.run(&mut command, 6 * settings.time_limit(), None).ok().filter(Finished::succeeded)?;
+        let mut command = Command::new(program);
+        command.env("ASAN_OPTIONS", "detect_leaks=0").current_dir(scratch.folder(&[]).ok()?);
+        let report = scratch.run(&mut command, 3 * settings.time_limit(), None).ok()?.stderr;
+        let line = report.lines().find(|line| line.contains("runtime error:") || line.starts_with("SUMMARY:"))?;
+        Some(format!("the C has undefined behaviour: {}", line.trim_start_matches("SUMMARY: ")))
+    })
+}

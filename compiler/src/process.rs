@@ -1,0 +1,148 @@
+//! Runs outside programs under limits, in a scratch folder, and leaves nothing behind on Ctrl-C.
+
+use crate::error::{Error, Outcome};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use std::ffi::OsStr;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+/// Even a program that prints without end stops here.
+const LARGEST_FILE: u64 = 1 << 31;
+pub const TOOL_TIME: Duration = Duration::from_secs(6 * 3600);
+
+/// The process groups that are running. Holding the lock also holds off the clean-up after a signal.
+static CHILDREN: Mutex<Vec<i32>> = Mutex::new(Vec::new());
+
+pub fn uninterrupted() -> MutexGuard<'static, Vec<i32>> {
+    CHILDREN.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+}
+
+/// A program, and the Debian package that has it.
+#[derive(Clone, Copy)]
+pub struct Tool(pub &'static str, pub &'static str);
+
+pub const CLANG: Tool = Tool("clang-19", "clang-19");
+pub const YOSYS: Tool = Tool("yosys", "yosys");
+
+impl Tool {
+    pub fn command(self) -> Outcome<Command> {
+        let missing = |_| Error::tool(format!("`{}` is not installed; on Debian it is in the package {}", self.0, self.1));
+        which::which(self.0).map(Command::new).map_err(missing)
+    }
+}
+
+pub struct Finished {
+    /// `None` if it ran out of time.
+    pub status: Option<ExitStatus>,
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+}
+
+impl Finished {
+    pub fn succeeded(&self) -> bool {
+        self.status.is_some_and(|status| status.success())
+    }
+}
+
+pub struct Scratch {
+    folder: tempfile::TempDir,
+    files: AtomicU32,
+}
+
+impl Scratch {
+    pub fn new() -> Outcome<Self> {
+        let failed = |error: std::io::Error| Error::tool(format!("cannot set up a temporary folder: {error}"));
+        let folder = tempfile::Builder::new().prefix("slackline-").tempdir().map_err(failed)?;
+        let (mut signals, path) = (signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]).map_err(failed)?, folder.path().to_owned());
+        std::thread::spawn(move || {
+            if let Some(signal) = signals.forever().next() {
+                let children = uninterrupted();
+                children.iter().for_each(|&group| unsafe { _ = libc::kill(-group, libc::SIGKILL) });
+                // A child that is dying may still add a file.
+                _ = (0..20).find(|_| std::fs::remove_dir_all(&path).is_ok());
+                unsafe { libc::_exit(128 + signal) }
+            }
+        });
+        Ok(Self { folder, files: AtomicU32::new(0) })
+    }
+
+    /// A new name that ends in `name`.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(format!("{}-{name}", self.files.fetch_add(1, Ordering::Relaxed)))
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Outcome<PathBuf> {
+        let path = self.path(name);
+        write(&path, contents).map(|()| path)
+    }
+
+    /// A new folder with these files, so that tools see only plain names.
+    pub fn folder(&self, files: &[(&str, &str)]) -> Outcome<PathBuf> {
+        let folder = self.path("work");
+        std::fs::create_dir(&folder).map_err(|error| Error::tool(format!("{}: {error}", folder.display())))?;
+        files.iter().try_for_each(|(name, contents)| write(&folder.join(name), contents))?;
+        Ok(folder)
+    }
+
+    pub fn run(&self, command: &mut Command, limit: Duration, memory: Option<u64>) -> Outcome<Finished> {
+        let program = command.get_program().to_string_lossy().into_owned();
+        let failed = |error: std::io::Error| Error::tool(format!("cannot run {program}: {error}"));
+        let (stdout, stderr) = (self.path("stdout"), self.path("stderr"));
+        let create = |path: &Path| std::fs::File::create(path).map_err(failed);
+        command.stdin(Stdio::null()).stdout(create(&stdout)?).stderr(create(&stderr)?).process_group(0).env("TMPDIR", self.folder.path());
+        let limits = [(libc::RLIMIT_FSIZE, Some(LARGEST_FILE)), (libc::RLIMIT_CORE, Some(0)), (libc::RLIMIT_AS, memory)];
+        let confine = move || {
+            for (resource, most) in limits {
+                most.into_iter().for_each(|most| unsafe { _ = libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) });
+            }
+            unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) };
+            Ok(())
+        };
+        let mut children = uninterrupted();
+        let mut child = unsafe { command.pre_exec(confine) }.spawn().map_err(failed)?;
+        let (group, started) = (child.id() as i32, Instant::now());
+        children.push(group);
+        drop(children);
+        let status = loop {
+            match child.try_wait().map_err(failed)? {
+                None if started.elapsed() < limit => std::thread::sleep((started.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(50))),
+                None => {
+                    unsafe { libc::kill(-group, libc::SIGKILL) };
+                    break child.wait().ok().and(None);
+                }
+                status => break status,
+            }
+        };
+        uninterrupted().retain(|&other| other != group);
+        let take = |path: &Path| {
+            let bytes = status.map_or(Vec::new(), |_| std::fs::read(path).unwrap_or_default());
+            _ = std::fs::remove_file(path);
+            bytes
+        };
+        Ok(Finished { status, stdout: take(&stdout), stderr: String::from_utf8_lossy(&take(&stderr)).into_owned() })
+    }
+
+    /// Runs a tool in `folder`, and returns its standard output if it succeeds.
+    pub fn tool(&self, tool: Tool, folder: &Path, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Outcome<Vec<u8>> {
+        let finished = self.run(tool.command()?.current_dir(folder).args(args), TOOL_TIME, None)?;
+        if finished.succeeded() {
+            return Ok(finished.stdout);
+        }
+        let log = String::from_utf8_lossy(&finished.stdout).into_owned() + &finished.stderr;
+        let lines: Vec<&str> = log.lines().collect();
+        Err(Error::tool(format!("{} failed:\n{}", tool.0, lines[lines.len().saturating_sub(20)..].join("\n"))))
+    }
+}
+
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Outcome<()> {
+    std::fs::write(path, contents).map_err(|error| Error::tool(format!("{}: {error}", path.display())))
+}
+
+/// Reads a file that a tool should have written.
+pub fn read(path: &Path) -> Outcome<Vec<u8>> {
+    std::fs::read(path).map_err(|error| Error::tool(format!("{}: {error}", path.display())))
+}

@@ -1,0 +1,104 @@
+//! Hands the netlist in memory to the prover, and words what the prover finds.
+
+use crate::build::Circuit;
+use crate::error::warn;
+use cdfg::eval::mask;
+use cdfg::{IdVec, Kind, OpId};
+use prover::{Failure, Gate, NodeId, Problem};
+use rtl::{Keeper, Netlist, Role};
+
+fn for_prover(netlist: &Netlist) -> prover::Circuit {
+    let (mut circuit, (is_needed, kept)) = (prover::Circuit::default(), netlist.needed(false));
+    let low = circuit.add(Gate::Constant(false));
+    let mut nodes: IdVec<OpId, NodeId> = netlist.logic.ops.map(|_| low);
+    nodes[netlist.start] = circuit.add(Gate::Opaque(Vec::new()));
+    let mut keepers: Vec<Keeper> = kept.into_iter().collect();
+    keepers.sort_unstable();
+    for &keeper in &keepers {
+        let (number, outputs) = match keeper {
+            Keeper::Register(id) => {
+                let register = &netlist.registers[id];
+                let control = (register.role == Role::State).then_some(register.initial != 0);
+                (circuit.add_register(register.name.clone(), netlist.logic.width(register.output), control, false), vec![register.output])
+            }
+            Keeper::Ram(id) => (circuit.add_register(format!("{}|words", netlist.rams[id].name), 1, None, true), netlist.rams[id].ports.map(|port| port.output).to_vec()),
+        };
+        outputs.into_iter().for_each(|output| nodes[output] = circuit.registers[number].output);
+    }
+    for (net, op) in netlist.logic.ops.iter().filter(|(net, op)| is_needed[*net] && op.kind != Kind::Param) {
+        let args: Vec<NodeId> = op.args.iter().map(|&arg| nodes[arg]).collect();
+        let gate = match op.kind {
+            Kind::Const(bits) if bits == 0 || bits == mask(op.width) => Gate::Constant(bits != 0),
+            Kind::Not => Gate::Not(args[0]),
+            Kind::And => Gate::And(args),
+            Kind::Or => Gate::Or(args),
+            Kind::Select => Gate::Mux([args[0], args[1], args[2]]),
+            Kind::Choose => Gate::Or(args.chunks(2).map(|arm| circuit.add(Gate::And(arm.to_vec()))).collect()),
+            _ => Gate::Opaque(args),
+        };
+        nodes[net] = circuit.add(gate);
+    }
+    for (number, keeper) in keepers.into_iter().enumerate() {
+        let held = circuit.registers[number].output;
+        circuit.registers[number].next = match keeper {
+            Keeper::Register(id) => circuit.add(Gate::Mux([nodes[netlist.registers[id].enable], nodes[netlist.registers[id].next], held])),
+            Keeper::Ram(id) => {
+                let inputs = netlist.rams[id].ports.map(|port| port.inputs().map(|net| nodes[net]));
+                let seen = inputs.map(|[enable, address, write, data]| {
+                    let written = circuit.add(Gate::And(vec![write, data]));
+                    let all = circuit.add(Gate::Opaque(vec![address, write, written]));
+                    circuit.add(Gate::And(vec![enable, all]))
+                });
+                let (enable, changed) = (circuit.add(Gate::Or(inputs.map(|port| port[0]).to_vec())), circuit.add(Gate::Opaque(seen.to_vec())));
+                circuit.add(Gate::Mux([enable, changed, held]))
+            }
+        };
+    }
+    circuit
+}
+
+/// Drops each constraint that the prover does not accept. That is always safe, but may cost the clock.
+pub fn keep_only_proved(circuit: &mut Circuit) {
+    let design = &circuit.design;
+    if design.paths.is_empty() {
+        return;
+    }
+    let sdc = prover::parse_sdc(&rtl::sdc(&design.netlist, &design.paths, circuit.clock)).unwrap_or_default();
+    let failures = prover::prove(&for_prover(&design.netlist), &sdc).failures;
+    if let Some(first) = failures.first() {
+        warn(format_args!("{} constraints could not be proved and are left out; the first: {}", failures.len(), explain(circuit, first)));
+    }
+    let mut is_proved = sdc.setups.iter().map(|setup| failures.binary_search_by_key(&setup.line, |failure| failure.constraint.line).is_err());
+    circuit.design.paths.retain(|_| is_proved.next() == Some(true));
+}
+
+/// A register's name from any netlist of this circuit, with its C line.
+pub fn with_source(circuit: &Circuit, name: &str) -> String {
+    let (netlist, is_named) = (&circuit.design.netlist, |own: &str| name.split(['|', '[']).any(|part| part == own));
+    let register = netlist.registers.values().find(|register| is_named(&register.name)).map(|register| register.loc);
+    let ram = || netlist.rams.values().find(|ram| is_named(&ram.name)).map(|ram| circuit.program.memories[ram.memory].loc);
+    match register.or_else(ram).and_then(|loc| circuit.program.short_place(loc)) {
+        Some(place) => format!("{name} ({place})"),
+        None => name.into(),
+    }
+}
+
+pub fn explain(circuit: &Circuit, failure: &Failure) -> String {
+    let cycles = failure.constraint.cycles;
+    match &failure.problem {
+        Problem::MatchesNothing { pattern } => format!("`{pattern}` matches no register"),
+        Problem::MatchesPart { pattern, register } => format!("`{pattern}` matches only some bits of {register}"),
+        Problem::MatchesSeveral { pattern, registers } => format!("`{pattern}` matches more than one register: {}", registers.join(" and ")),
+        Problem::Unpaired { is_hold: false } => format!("`-setup {cycles}` needs `-hold {}` for the same pair", cycles - 1),
+        Problem::Unpaired { is_hold: true } => format!("`-hold {cycles}` needs `-setup {}` for the same pair", cycles + 1),
+        Problem::ControllerTooLarge => "the controller has too many states to explore".into(),
+        Problem::TooSoon { from, to, walk } => {
+            let (from, to, after) = (with_source(circuit, from), with_source(circuit, to), walk.len() - 1);
+            let step = |(cycle, states): (usize, &Vec<String>)| {
+                format!("\n    cycle {cycle}: {}", states.iter().map(|state| with_source(circuit, state)).collect::<Vec<_>>().join(", "))
+            };
+            let steps: String = walk.iter().enumerate().map(step).collect();
+            format!("{cycles} cycles are promised, but {to} captures a value from {from} {after} after it is written:{steps}")
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Replaces floating-point arithmetic by calls to the library's integer routines.
+//!
+//! Afterwards a `float` or `double` is only ever moved, so the lowering treats it as bits.
+
+use crate::ir::{Cursor, Opcode, Type, Unit, Value};
+
+pub fn soften(unit: Unit) {
+    for at in unit.instructions() {
+        if let Some(result) = (Softener { unit, cursor: Cursor::before(unit, at) }).replacement(at) {
+            at.replace_uses(result);
+            at.erase();
+        }
+    }
+}
+
+struct Softener {
+    unit: Unit,
+    cursor: Cursor,
+}
+
+impl Softener {
+    fn replacement(&self, at: Value) -> Option<Value> {
+        use Opcode::*;
+        let (opcode, result) = (at.opcode()?, at.ty());
+        let (long, word) = (self.unit.int(64), self.unit.int(32));
+        let operands = || at.operands();
+        match opcode {
+            LLVMFAdd => self.call("add", result, &operands(), result),
+            LLVMFSub => self.call("subtract", result, &operands(), result),
+            LLVMFMul => self.call("multiply", result, &operands(), result),
+            LLVMFDiv => self.call("divide", result, &operands(), result),
+            LLVMFRem => self.call("remainder", result, &operands(), result),
+            LLVMFNeg => self.call("negate", result, &operands(), result),
+            LLVMFCmp => {
+                // LLVM numbers its predicates by the outcomes that they accept: equal, greater, less, unordered.
+                let accepted = word.constant(at.real_predicate() as u64);
+                self.call("compare", at.operand(0).ty(), &[at.operand(0), at.operand(1), accepted], result)
+            }
+            LLVMFPExt | LLVMFPTrunc if at.operand(0).ty().is_float() => self.call("convert", result, &operands(), result),
+            LLVMSIToFP | LLVMUIToFP if result.is_float() && self.unit.bits_of(at.operand(0).ty()) <= 64 => {
+                let signed = opcode == LLVMSIToFP;
+                let wide = self.cursor.resize(at.operand(0), long, signed);
+                self.call(if signed { "from_signed" } else { "from_unsigned" }, result, &[wide], result)
+            }
+            LLVMFPToSI | LLVMFPToUI if result.is_integer() && self.unit.bits_of(result) <= 64 => {
+                let name = match (opcode, self.unit.bits_of(result)) {
+                    (LLVMFPToSI, ..=32) | (_, ..=16) => "to_int",
+                    (LLVMFPToUI, 64) => "to_unsigned",
+                    _ => "to_long",
+                };
+                self.call(name, at.operand(0).ty(), &operands(), result)
+            }
+            LLVMCall => {
+                let (callee, args) = (at.direct_callee()?.name(), at.arguments());
+                let (name, _) = callee.strip_prefix("llvm.")?.rsplit_once('.')?;
+                let format = args.first()?.ty();
+                if name == "fmuladd" && format.is_float() {
+                    let product = self.call("multiply", format, &args[..2], format)?;
+                    return self.call("add", format, &[product, args[2]], result);
+                }
+                self.call(&name.replace('.', "_"), format, &args, result)
+            }
+            _ => None,
+        }
+    }
+
+    /// Calls the routine for numbers of type `format`, if the library has one.
+    fn call(&self, name: &str, format: Type, args: &[Value], result: Type) -> Option<Value> {
+        if !format.is_float() {
+            return None;
+        }
+        let routine = self.unit.function(&format!("__sl_{name}_{}", self.unit.bits_of(format)))?;
+        let as_bits = |&arg: &Value| match arg.ty().is_float() {
+            true => self.cursor.cast(Opcode::LLVMBitCast, arg, self.unit.int(self.unit.bits_of(arg.ty()))),
+            false => arg,
+        };
+        let bits = self.cursor.call(routine, &args.iter().map(as_bits).collect::<Vec<_>>());
+        Some(match result.is_float() {
+            true => self.cursor.cast(Opcode::LLVMBitCast, bits, result),
+            false => self.cursor.resize(bits, result, false),
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! Joins the user's files into one module with one entry point, and links our library behind it.
+
+use crate::ENTRY;
+use crate::ir::{Cursor, LLVMLinkage, Unit, Value, link_into};
+use cdfg::Diagnostic;
+use inkwell::context::Context;
+use inkwell::memory_buffer::MemoryBuffer;
+use inkwell::module::Module;
+use std::path::Path;
+
+/// Marks the user's own symbols, so that one called `memcpy` or `read` never meets the library's.
+const USER_SUFFIX: &str = ".user";
+
+/// Library routines whose exact results C leaves open. The native run uses ours too, so that outputs compare exactly.
+const SHARED_WITH_REFERENCE: [&str; 21] = [
+    "exp", "expf", "log", "logf", "pow", "powf", "sin", "sinf", "cos", "cosf", "fmin", "fminf", "fmax", "fmaxf",
+    "strcmp", "strncmp", "memcmp", "strcasecmp", "strncasecmp", "qsort", "bsearch",
+];
+
+pub(crate) fn read<'c>(context: &'c Context, path: &Path, shown: &str) -> Result<Module<'c>, Diagnostic> {
+    let failed = |reason: String| Diagnostic::new(None, format!("{shown}: {}", reason.trim_end()));
+    let mut bytes = std::fs::read(path).map_err(|error| failed(error.to_string()))?;
+    bytes.push(0);
+    let module = context
+        .create_module_from_ir(MemoryBuffer::create_from_memory_range_copy(&bytes, "IR"))
+        .map_err(|message| failed(message.to_string_lossy().into_owned()))?;
+    module.verify().map_err(|message| failed(message.to_string_lossy().into_owned()))?;
+    Ok(module)
+}
+
+/// Reads and links bitcode or IR files, each given with the name that messages show for it.
+pub fn link<'c>(context: &'c Context, files: &[(&Path, &str)], library: &Path) -> Result<Module<'c>, Diagnostic> {
+    let (module, library) = (context.create_module("program"), read(context, library, "the C library")?);
+    module.set_triple(&library.get_triple());
+    module.set_data_layout(&library.get_data_layout());
+    let unit = Unit::of(&module);
+    for &(path, shown) in files {
+        let part = read(context, path, shown)?;
+        if !part.get_data_layout().as_str().is_empty() && Unit::of(&part).pointer_bits() != unit.pointer_bits() {
+            let message = format!("{shown} has {}-bit pointers", Unit::of(&part).pointer_bits());
+            return Err(Diagnostic::new(None, message).help("pass the matching -m32 or -m64"));
+        }
+        part.set_triple(&library.get_triple());
+        part.set_data_layout(&library.get_data_layout());
+        link_into(&module, part).map_err(|message| Diagnostic::new(None, format!("{shown}: {message}")))?;
+    }
+    let main = unit.function("main").filter(|main| !main.is_declaration());
+    let main = main.ok_or_else(|| Diagnostic::new(None, "the program has no function `main`"))?;
+    for name in ["llvm.global_ctors", "llvm.global_dtors"] {
+        if unit.global(name).is_some() {
+            return Err(main.refuse("constructors and destructors are not supported", "call them from `main`"));
+        }
+    }
+    for symbol in definitions(unit) {
+        symbol.rename(&(symbol.name() + USER_SUFFIX));
+        symbol.set_linkage(LLVMLinkage::LLVMInternalLinkage);
+    }
+    add_entry(unit, main)?;
+    Ok(module)
+}
+
+/// A symbol's name as the user wrote it.
+pub(crate) fn c_name(symbol: Value) -> String {
+    symbol.name().replace(USER_SUFFIX, "")
+}
+
+pub(crate) fn definitions(unit: Unit) -> Vec<Value> {
+    let symbols = unit.functions().into_iter().chain(unit.globals()).chain(unit.aliases());
+    symbols.filter(|symbol| !symbol.is_declaration() && !symbol.name().starts_with("llvm.")).collect()
+}
+
+fn add_entry(unit: Unit, main: Value) -> Result<(), Diagnostic> {
+    let word = unit.int(32);
+    let cursor = Cursor::in_new_body(unit, unit.declare(ENTRY, word, &[]));
+    let mut args = Vec::new();
+    for (position, param) in main.params().into_iter().enumerate() {
+        args.push(match param.ty() {
+            ty if ty.is_integer() => ty.constant(1),
+            ty if ty.is_pointer() => {
+                let name = if position == 1 { "__sl_arguments" } else { "__sl_environment" };
+                cursor.call(unit.declare(name, unit.pointer(), &[]), &[])
+            }
+            _ => return Err(main.refuse("`main` has a parameter of an unusual type", "write `int main(void)`")),
+        });
+    }
+    let result = cursor.call(main, &args);
+    cursor.ret(if result.ty().is_integer() { cursor.resize(result, word, true) } else { word.zero() });
+    Ok(())
+}
+
+/// The program for the native run: untouched, and using the host's C library for all that C defines exactly.
+pub fn reference<'c>(context: &'c Context, program: &Module<'c>, library: &Path) -> Result<Module<'c>, Diagnostic> {
+    let (module, library) = (program.clone(), read(context, library, "the C library")?);
+    for symbol in definitions(Unit::of(&library)) {
+        let name = symbol.name();
+        let is_shared = SHARED_WITH_REFERENCE.contains(&name.as_str())
+            || matches!(name.as_str(), "__sl_arguments" | "__sl_environment");
+        symbol.set_linkage(if is_shared { LLVMLinkage::LLVMLinkOnceAnyLinkage } else { LLVMLinkage::LLVMInternalLinkage });
+    }
+    link_into(&module, library).map_err(|message| Diagnostic::new(None, message))?;
+    Ok(module)
+}

@@ -1,0 +1,62 @@
+//! Binary operators and comparisons.
+
+use super::{Leaves, Lowered, Lowering};
+use crate::ir::{LLVMIntPredicate, Opcode, Value};
+use cdfg::{Kind, OpId};
+
+impl Lowering<'_, '_> {
+    pub(super) fn arithmetic(&mut self, at: Value, opcode: Opcode) -> Lowered<Leaves> {
+        use Opcode::*;
+        let kind = match opcode {
+            LLVMICmp => return Ok(vec![self.compare(at)?]),
+            // As a sum, an index stays open to dependence analysis. Narrowing turns it back into wiring.
+            LLVMOr if at.is_disjoint() && at.operand(1).as_u64().is_some() => Kind::Add,
+            LLVMAdd => Kind::Add,
+            LLVMSub => Kind::Sub,
+            LLVMMul => Kind::Mul { signed: false },
+            LLVMUDiv | LLVMSDiv => Kind::Div { signed: opcode == LLVMSDiv },
+            LLVMURem | LLVMSRem => Kind::Rem { signed: opcode == LLVMSRem },
+            LLVMAnd => Kind::And,
+            LLVMOr => Kind::Or,
+            LLVMXor => Kind::Xor,
+            LLVMShl => Kind::ShiftLeft,
+            LLVMLShr | LLVMAShr => Kind::ShiftRight { signed: opcode == LLVMAShr },
+            _ => {
+                self.widths(at.ty())?;
+                at.operands().into_iter().try_for_each(|operand| self.widths(operand.ty()).map(drop))?;
+                return Err(self.unsupported(&format!("the operation {}", &format!("{opcode:?}")[4..])));
+            }
+        };
+        let (left, right) = (self.leaves(at.operand(0))?, self.leaves(at.operand(1))?);
+        if left.len() > 1 && at.ty().is_integer() && !matches!(kind, Kind::And | Kind::Or | Kind::Xor) {
+            return self.wide_arithmetic(kind, &left, &right);
+        }
+        Ok(left.into_iter().zip(right).map(|(left, right)| self.b.binary(kind, left, right)).collect())
+    }
+
+    fn compare(&mut self, at: Value) -> Lowered<OpId> {
+        use LLVMIntPredicate::*;
+        if !at.ty().is_integer() {
+            return Err(self.unsupported("comparing vectors"));
+        }
+        let predicate = at.int_predicate();
+        let (mut left, mut right) = (self.leaves(at.operand(0))?, self.leaves(at.operand(1))?);
+        if matches!(predicate, LLVMIntUGT | LLVMIntSGT | LLVMIntULE | LLVMIntSLE) {
+            std::mem::swap(&mut left, &mut right);
+        }
+        let is_equality = matches!(predicate, LLVMIntEQ | LLVMIntNE);
+        let signed = matches!(predicate, LLVMIntSLT | LLVMIntSGT | LLVMIntSLE | LLVMIntSGE);
+        let mut holds = None;
+        for (position, (&a, &b)) in left.iter().zip(&right).enumerate() {
+            let kind = if is_equality { Kind::Eq } else { Kind::Less { signed: signed && position + 1 == left.len() } };
+            let here = self.b.binary(kind, a, b);
+            holds = Some(holds.map_or(here, |below| {
+                let equal = self.b.binary(Kind::Eq, a, b);
+                self.b.select(equal, below, here)
+            }));
+        }
+        let holds = holds.unwrap_or_else(|| self.b.truth(false));
+        let is_negated = matches!(predicate, LLVMIntNE | LLVMIntULE | LLVMIntSLE | LLVMIntUGE | LLVMIntSGE);
+        Ok(if is_negated { self.b.not(holds) } else { holds })
+    }
+}

@@ -1,0 +1,153 @@
+//! Blocks, PHIs and branches, with the profile's counts.
+
+use super::{Leaves, Lowered, Lowering, variable_name};
+use crate::ir::{Opcode, Value};
+use cdfg::cfg::postorder;
+use cdfg::{BlockId, Exit, Fault, Id, Kind, OpId, Target};
+use rustc_hash::FxHashMap;
+
+fn phis(block: Value) -> Vec<Value> {
+    block.instructions().into_iter().take_while(|at| at.is(Opcode::LLVMPHI)).collect()
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn body(&mut self, source: Value) -> Lowered<()> {
+        let blocks = source.blocks();
+        for (position, &block) in blocks.iter().enumerate() {
+            let id = if position == 0 { self.b.block } else { self.b.function.add_block(block.name(), self.b.loc) };
+            let first_line = block.instructions().into_iter().find_map(|at| self.globals.loc(at));
+            self.b.function.blocks[id].loc = first_line.unwrap_or(self.b.function.loc);
+            self.blocks.insert(block, id);
+            for value in if position == 0 { source.params() } else { phis(block) } {
+                let params = self.add_params(id, value)?;
+                self.values.insert(value, params);
+            }
+        }
+        if source.value_type().is_variadic() {
+            self.variadic = Some(self.b.function.add_param(self.b.block, self.unit.pointer_bits()));
+        }
+        let successors = |id: BlockId| blocks[id.index()].terminator().successors().iter().map(|s| self.blocks[s]).collect();
+        let order = postorder(self.b.block, blocks.len(), successors);
+        let counts = self.globals.counts.get(&source.name());
+        for id in order.into_iter().rev() {
+            let profile = counts.and_then(|counts| counts.get(id.index()));
+            (self.b.block, self.count) = (id, profile.map_or(0.0, |block| block.0 as f64));
+            self.block(blocks[id.index()], profile.map_or(&[], |block| &block.1))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_params(&mut self, block: BlockId, value: Value) -> Lowered<Leaves> {
+        let name = variable_name(value).map(Into::into);
+        let add = |width: u32| {
+            let param = self.b.function.add_param(block, width);
+            self.b.function.ops[param].name = name.clone();
+            param
+        };
+        Ok(self.globals.widths(value.ty(), self.at)?.into_iter().map(add).collect())
+    }
+
+    fn block(&mut self, block: Value, edges: &[(usize, u64)]) -> Lowered<()> {
+        self.b.loc = self.b.function.blocks[self.b.block].loc;
+        for at in block.instructions() {
+            self.at = at;
+            self.b.loc = self.globals.loc(at).unwrap_or(self.b.loc);
+            self.b.name = variable_name(at).map(Into::into);
+            match at.opcode() {
+                None | Some(Opcode::LLVMPHI) => {}
+                Some(opcode) if at == block.terminator() => self.terminator(at, opcode, edges)?,
+                Some(opcode) => {
+                    let leaves = self.operation(at, opcode)?;
+                    self.values.insert(at, leaves);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the block in hand. What follows it in the source goes to a block that nothing reaches.
+    pub(super) fn stop(&mut self, target: Target, args: Vec<OpId>) {
+        self.b.function.leave(self.b.block, target, args, self.count);
+        self.b.block = self.b.function.add_block("after_stop", self.b.loc);
+    }
+
+    fn terminator(&mut self, at: Value, opcode: Opcode, edges: &[(usize, u64)]) -> Lowered<()> {
+        let successors = at.successors();
+        // Each destination with the conditions that lead to it, and one that is taken when none holds.
+        let (cases, otherwise): (Vec<(OpId, Value)>, Value) = match opcode {
+            Opcode::LLVMRet => {
+                let results = at.operands().first().map_or(Ok(Vec::new()), |&result| self.leaves(result))?;
+                self.b.function.leave(self.b.block, Target::Return, results, self.count);
+                return Ok(());
+            }
+            Opcode::LLVMBr if successors.len() == 1 => (Vec::new(), successors[0]),
+            Opcode::LLVMBr => (vec![(self.scalar(at.operand(0))?, successors[0])], successors[1]),
+            Opcode::LLVMSwitch => {
+                let tested = self.scalar(at.operand(0))?;
+                let mut cases = Vec::new();
+                for (position, &destination) in successors.iter().enumerate().skip(1) {
+                    let label = self.scalar(at.operand(2 * position as u32))?;
+                    cases.push((self.b.binary(Kind::Eq, tested, label), destination));
+                }
+                let never_default = successors[0].instructions()[0].is(Opcode::LLVMUnreachable);
+                let last = if never_default { cases.pop() } else { None };
+                (cases, last.map_or(successors[0], |case| case.1))
+            }
+            Opcode::LLVMIndirectBr if !successors.is_empty() => {
+                let tested = self.scalar(at.operand(0))?;
+                let case = |&label: &Value| {
+                    (self.b.with_constant(Kind::Eq, tested, self.globals.code_address(label)), label)
+                };
+                (successors[1..].iter().map(case).collect(), successors[0])
+            }
+            Opcode::LLVMUnreachable | Opcode::LLVMIndirectBr => {
+                self.b.function.leave(self.b.block, Target::Fault(Fault::Unreachable), Vec::new(), 0.0);
+                return Ok(());
+            }
+            _ => return Err(self.unsupported("exception handling")),
+        };
+        let mut groups: Vec<(Value, Vec<OpId>)> = Vec::new();
+        let mut positions = FxHashMap::default();
+        for (condition, destination) in cases.into_iter().filter(|case| case.1 != otherwise) {
+            let position = *positions.entry(destination).or_insert(groups.len());
+            match groups.get_mut(position) {
+                Some(group) => group.1.push(condition),
+                None => groups.push((destination, vec![condition])),
+            }
+        }
+        let mut exits: Vec<(Value, OpId)> = groups.iter().map(|(to, cases)| (*to, self.b.any(cases))).collect();
+        let any = self.b.any(&exits.iter().map(|exit| exit.1).collect::<Vec<_>>());
+        exits.push((otherwise, self.b.not(any)));
+        for (destination, condition) in exits {
+            self.jump(at, destination, condition, edges)?;
+        }
+        Ok(())
+    }
+
+    fn jump(&mut self, branch: Value, destination: Value, condition: OpId, edges: &[(usize, u64)]) -> Lowered<()> {
+        let mut args = Vec::new();
+        for phi in phis(destination) {
+            let value = phi.incoming_from(branch.parent_block()).unwrap_or(phi.ty().zero());
+            args.extend(self.leaves(value)?);
+        }
+        let next = self.blocks[&destination];
+        let count = edges.iter().find(|edge| edge.0 == next.index()).map_or(0.0, |edge| edge.1 as f64);
+        // Blocks are translated in reverse postorder, so one that has exits already, or this one, heads the loop.
+        if next == self.blocks[&branch.parent_block()] || !self.b.function.blocks[next].exits.is_empty() {
+            let hints = &mut self.b.function.blocks[next].hints;
+            for (property, number) in branch.loop_properties() {
+                let number = number.and_then(|number| u32::try_from(number).ok());
+                match property.trim_start_matches("llvm.loop.") {
+                    "unroll.count" => hints.unroll = number,
+                    "unroll.full" | "unroll.enable" => hints.unroll = Some(0),
+                    "unroll.disable" => hints.unroll = Some(1),
+                    "pipeline.disable" => hints.interval = Some(0),
+                    "pipeline.initiationinterval" => hints.interval = number,
+                    _ => {}
+                }
+            }
+        }
+        self.b.function.blocks[self.b.block].exits.push(Exit { condition, target: Target::Jump(next), args, count });
+        Ok(())
+    }
+}

@@ -1,0 +1,88 @@
+//! Local objects, addresses, loads and stores.
+
+use super::{Leaves, Lowered, Lowering, variable_name};
+use crate::ir::{Opcode, TypeKind, Value};
+use cdfg::{Kind, Object, OpId};
+
+/// The alignment that is left at `offset` bytes past an aligned address.
+fn alignment_at(align: u32, offset: u64) -> u32 {
+    1 << (u64::from(align) | offset).trailing_zeros()
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn local_object(&mut self, name: String, size: u64, align: u32) -> Lowered<OpId> {
+        let object = Object { name, loc: self.b.loc, size, align, frame: Some(self.id), ..Object::default() };
+        let object = self.globals.add_object(object, self.at)?;
+        Ok(self.b.op(Kind::Address(object), self.unit.pointer_bits(), Vec::new()))
+    }
+
+    pub(super) fn alloca(&mut self, at: Value) -> Lowered<Leaves> {
+        let Some(count) = at.operand(0).as_u64() else { return Err(self.unsupported("this `alloca`")) };
+        let (ty, name) = (at.allocated_type(), variable_name(at).unwrap_or("local".into()));
+        let align = self.globals.alignment(ty, at);
+        Ok(vec![self.local_object(name, self.unit.size_of(ty).saturating_mul(count), align)?])
+    }
+
+    pub(super) fn offset(&mut self, pointer: OpId, bytes: u64) -> OpId {
+        let bytes = self.pointer_constant(bytes);
+        self.b.binary(Kind::Offset, pointer, bytes)
+    }
+
+    pub(super) fn element_pointer(&mut self, at: Value) -> Lowered<Leaves> {
+        let (mut pointer, mut ty, mut fixed) = (self.scalar(at.operand(0))?, at.indexed_type(), 0u64);
+        for (position, index) in at.operands().into_iter().skip(1).enumerate() {
+            if position > 0 && ty.kind() == TypeKind::LLVMStructTypeKind {
+                let (member, offset) = self.unit.member(ty, index.as_u64().unwrap_or(0));
+                (ty, fixed) = (member, fixed.wrapping_add(offset));
+                continue;
+            }
+            if position > 0 {
+                ty = self.unit.member(ty, 0).0;
+            }
+            let index = self.scalar(index)?;
+            let index = self.b.resize(index, self.unit.pointer_bits(), true);
+            let bytes = self.b.with_constant(Kind::Mul { signed: false }, index, self.unit.size_of(ty).into());
+            match self.b.value_of(bytes) {
+                Some(bytes) => fixed = fixed.wrapping_add(bytes as u64),
+                None => pointer = self.b.binary(Kind::Offset, pointer, bytes),
+            }
+        }
+        Ok(vec![self.offset(pointer, fixed)])
+    }
+
+    pub(super) fn load(&mut self, at: Value) -> Lowered<Leaves> {
+        let pointer = self.scalar(at.operand(0))?;
+        self.note_volatile(at, at.operand(0));
+        let layout = self.globals.layout(at.ty(), at)?;
+        let read = |(offset, width): (u64, u32)| {
+            let (address, align) = (self.offset(pointer, offset), alignment_at(at.alignment(), offset));
+            let bytes = self.b.op(Kind::Read { align }, width.next_multiple_of(8), vec![address]);
+            self.b.slice(bytes, 0, width)
+        };
+        Ok(layout.into_iter().map(read).collect())
+    }
+
+    pub(super) fn store(&mut self, at: Value) -> Lowered<Leaves> {
+        let pointer = self.scalar(at.operand(1))?;
+        self.write(pointer, at.operand(0), at.alignment())?;
+        Ok(Vec::new())
+    }
+
+    pub(super) fn write(&mut self, pointer: OpId, value: Value, align: u32) -> Lowered<()> {
+        for ((offset, width), leaf) in self.globals.layout(value.ty(), self.at)?.into_iter().zip(self.leaves(value)?) {
+            let (address, bytes) = (self.offset(pointer, offset), self.b.resize(leaf, width.next_multiple_of(8), false));
+            self.b.op(Kind::Write { align: alignment_at(align, offset) }, 0, vec![address, bytes]);
+        }
+        Ok(())
+    }
+
+    /// Keeps the contents of a global that is read as `volatile` from being folded into the circuit.
+    fn note_volatile(&mut self, access: Value, mut pointer: Value) {
+        while pointer.is(Opcode::LLVMGetElementPtr) {
+            pointer = pointer.operand(0);
+        }
+        if let Some(&object) = self.globals.objects.get(&pointer).filter(|_| access.is_volatile()) {
+            self.globals.program.objects[object].volatile = true;
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Values of several leaves: aggregates, vectors, and the very wide integers that packed bit-fields become.
+
+use super::{Leaves, Lowered, Lowering};
+use crate::ir::{Opcode, Value};
+use cdfg::{Kind, OpId};
+
+impl Lowering<'_, '_> {
+    /// Cuts new leaves of `widths` from the bits of `source`, starting at bit `from`. Bits below the source are zero,
+    /// and those above it are zero or its sign.
+    pub(super) fn regroup(&mut self, source: &[OpId], mut from: i64, widths: &[u32], signed: bool) -> Leaves {
+        let mut leaves = Vec::new();
+        for &width in widths {
+            let (to, mut parts, mut start) = (from + i64::from(width), Vec::new(), 0);
+            if from < 0 {
+                parts.push(self.b.constant((to.min(0) - from) as u32, 0));
+            }
+            for &leaf in source {
+                let end = start + i64::from(self.b.width(leaf));
+                if from.max(start) < to.min(end) {
+                    let low = from.max(start);
+                    parts.push(self.b.slice(leaf, (low - start) as u32, (to.min(end) - low) as u32));
+                }
+                start = end;
+            }
+            if parts.is_empty() {
+                let top = source.last().filter(|_| signed);
+                parts.push(match top {
+                    Some(&top) => self.b.sign(top),
+                    None => self.b.truth(false),
+                });
+            }
+            parts.reverse();
+            let joined = self.b.concat(parts);
+            leaves.push(self.b.resize(joined, width, signed));
+            from = to;
+        }
+        leaves
+    }
+
+    pub(super) fn wide_arithmetic(&mut self, kind: Kind, left: &[OpId], right: &[OpId]) -> Lowered<Leaves> {
+        let widths: Vec<u32> = left.iter().map(|&leaf| self.b.width(leaf)).collect();
+        let amount = self.b.value_of(right[0]).map(|amount| amount.min(1 << 24) as i64);
+        match (kind, amount) {
+            (Kind::ShiftLeft, Some(amount)) => Ok(self.regroup(left, -amount, &widths, false)),
+            (Kind::ShiftRight { signed }, Some(amount)) => Ok(self.regroup(left, amount, &widths, signed)),
+            (Kind::Add | Kind::Sub, _) => {
+                let mut carry = self.b.truth(false);
+                let add = |((&a, &b), &width): ((&OpId, &OpId), &u32)| {
+                    let [a, b, c] = [a, b, carry].map(|operand| self.b.resize(operand, width + 1, false));
+                    let partial = self.b.binary(kind, a, b);
+                    let total = self.b.binary(kind, partial, c);
+                    carry = self.b.sign(total);
+                    self.b.slice(total, 0, width)
+                };
+                Ok(left.iter().zip(right).zip(&widths).map(add).collect())
+            }
+            _ => Err(self.unsupported("multiplying, dividing or shifting by a variable on more than 128 bits")),
+        }
+    }
+
+    pub(super) fn member_operation(&mut self, at: Value, opcode: Opcode) -> Lowered<Leaves> {
+        let mut whole = self.leaves(at.operand(0))?;
+        match opcode {
+            Opcode::LLVMShuffleVector => {
+                whole.extend(self.leaves(at.operand(1))?);
+                Ok(at.shuffle_mask().into_iter().map(|lane| whole[lane.unwrap_or(0)]).collect())
+            }
+            Opcode::LLVMExtractElement => {
+                let lane = self.scalar(at.operand(1))?;
+                let arm = |(position, &leaf): (usize, &OpId)| (self.b.with_constant(Kind::Eq, lane, position as u128), leaf);
+                let arms: Vec<(OpId, OpId)> = whole.iter().enumerate().map(arm).collect();
+                Ok(vec![self.b.one_of(self.b.width(whole[0]), &arms)])
+            }
+            Opcode::LLVMInsertElement => {
+                let (value, lane) = (self.scalar(at.operand(1))?, self.scalar(at.operand(2))?);
+                for (position, leaf) in whole.iter_mut().enumerate() {
+                    let is_chosen = self.b.with_constant(Kind::Eq, lane, position as u128);
+                    *leaf = self.b.select(is_chosen, value, *leaf);
+                }
+                Ok(whole)
+            }
+            _ => {
+                let (mut ty, mut start) = (at.operand(0).ty(), 0);
+                for index in at.indices() {
+                    for earlier in 0..index {
+                        start += self.widths(self.unit.member(ty, earlier).0)?.len();
+                    }
+                    ty = self.unit.member(ty, index).0;
+                }
+                let range = start..start + self.widths(ty)?.len();
+                if opcode == Opcode::LLVMExtractValue {
+                    return Ok(whole[range].to_vec());
+                }
+                whole.splice(range, self.leaves(at.operand(1))?);
+                Ok(whole)
+            }
+        }
+    }
+}

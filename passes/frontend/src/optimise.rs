@@ -1,0 +1,112 @@
+//! The LLVM passes that suit hardware, with the rewrites that must come before them.
+//!
+//! LLVM only cleans up and inlines what can never cost area. Unrolling and further inlining wait for the profile.
+
+use crate::ir::{LLVMLinkage, Opcode, Unit, Value, link_into};
+use crate::link::{definitions, read};
+use crate::{ENTRY, floats, prints, support};
+use cdfg::Diagnostic;
+use inkwell::OptimizationLevel;
+use inkwell::context::Context;
+use inkwell::module::Module;
+use inkwell::passes::PassBuilderOptions;
+use inkwell::targets::{CodeModel, InitializationConfig, RelocMode, Target};
+use std::path::Path;
+
+/// The constant pieces of the program's output.
+pub type Texts = Vec<Vec<u8>>;
+
+const FIRST_CLEANUP: &str = "function(lower-expect,lower-constant-intrinsics,lower-atomic,sroa,scalarizer,early-cse)";
+const SIMPLIFY: &str = "globaldce,ipsccp,globalopt,deadargelim,cgscc(function-attrs,function(sroa,early-cse<memssa>,\
+    simplifycfg,instcombine<no-verify-fixpoint>,simplifycfg)),globaldce";
+const FINISH: &str = "rpo-function-attrs,globalopt,require<globals-aa>,function(invalidate<aa>,sroa,tailcallelim,\
+    correlated-propagation,simplifycfg,reassociate,loop-mssa(loop-instsimplify,loop-simplifycfg,loop-rotate,licm),\
+    simplifycfg,instcombine<no-verify-fixpoint>,loop(loop-deletion),sroa,gvn,sccp,bdce,\
+    instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,dse,adce,loop-mssa(licm),\
+    simplifycfg<switch-to-lookup;sink-common-insts;hoist-common-insts;no-keep-loops>,instcombine<no-verify-fixpoint>,\
+    div-rem-pairs,simplifycfg<no-keep-loops>),globalopt,globaldce";
+
+/// A leaf this small costs less than the call to it.
+const SMALL_FUNCTION: usize = 14;
+/// Inlining one that returns results through pointers frees the caller's variables from memory.
+const SMALL_WITH_RESULTS: usize = 70;
+const INLINING_ROUNDS: usize = 4;
+
+pub fn optimise<'c>(context: &'c Context, module: &Module<'c>, library: &Path) -> Result<Texts, Diagnostic> {
+    let unit = Unit::of(module);
+    prepare_functions(unit);
+    support::mask_shift_counts(unit);
+    run(module, &format!("globaldce,{FIRST_CLEANUP}"))?;
+    let texts = prints::expand(unit);
+
+    let library = read(context, library, "the C library")?;
+    link_into(module, library).map_err(|message| Diagnostic::new(None, message))?;
+    prepare_functions(unit);
+    support::use_memory_intrinsics(unit);
+    support::use_array_stack(unit);
+    floats::soften(unit);
+    for symbol in definitions(unit).into_iter().filter(|symbol| symbol.name() != ENTRY) {
+        symbol.set_linkage(LLVMLinkage::LLVMInternalLinkage);
+    }
+    prints::describe_effects(unit);
+
+    run(module, &format!("always-inline,{SIMPLIFY}"))?;
+    for _ in 0..INLINING_ROUNDS {
+        let chosen: Vec<Value> = unit.functions().into_iter().filter(|&function| should_inline(function)).collect();
+        if chosen.is_empty() {
+            break;
+        }
+        chosen.iter().for_each(|function| function.add_attribute("alwaysinline", 0));
+        run(module, &format!("always-inline,{SIMPLIFY}"))?;
+    }
+    run(module, FINISH)?;
+    support::refuse_undefined(unit)?;
+    Ok(texts)
+}
+
+fn prepare_functions(unit: Unit) {
+    for function in unit.functions().into_iter().filter(|function| !function.is_declaration()) {
+        if function.has_attribute("optnone") {
+            function.remove_attribute("optnone");
+            function.remove_attribute("noinline");
+        }
+        // No pass may bring back floating point, or a call to the host's library.
+        function.add_attribute("noimplicitfloat", 0);
+        function.add_flag("no-builtins");
+    }
+}
+
+fn should_inline(function: Value) -> bool {
+    if function.is_declaration() || function.has_attribute("noinline") || function.has_attribute("alwaysinline") {
+        return false;
+    }
+    let calls = function.users();
+    if calls.is_empty() || calls.iter().any(|call| call.direct_callee() != Some(function)) {
+        return false;
+    }
+    if calls.len() == 1 {
+        return calls[0].parent_function() != function;
+    }
+    let body = function.body();
+    let is_leaf = !body.iter().any(|at| at.is(Opcode::LLVMCall) && !at.direct_callee().is_some_and(Value::is_declaration));
+    let is_scalar = |arg: &Value| arg.is(Opcode::LLVMAlloca) && arg.allocated_type().members().is_none();
+    let has_results = calls.iter().any(|call| call.arguments().iter().any(is_scalar));
+    let is_costly = |at: &Value| {
+        use Opcode::*;
+        matches!(at.opcode(), Some(LLVMSDiv | LLVMUDiv | LLVMSRem | LLVMURem))
+    };
+    is_leaf
+        && !body.iter().any(is_costly)
+        && body.len() <= if has_results { SMALL_WITH_RESULTS } else { SMALL_FUNCTION }
+}
+
+fn run(module: &Module<'_>, passes: &str) -> Result<(), Diagnostic> {
+    let failed = |reason: String| Diagnostic::new(None, format!("LLVM could not optimise the program: {reason}"));
+    Target::initialize_x86(&InitializationConfig::default());
+    let triple = module.get_triple();
+    let target = Target::from_triple(&triple).map_err(|error| failed(error.to_string()))?;
+    let machine = target
+        .create_target_machine(&triple, "", "", OptimizationLevel::Default, RelocMode::Static, CodeModel::Default)
+        .ok_or_else(|| failed("no x86 target".into()))?;
+    module.run_passes(passes, &machine, PassBuilderOptions::create()).map_err(|error| failed(error.to_string()))
+}

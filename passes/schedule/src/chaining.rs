@@ -1,0 +1,83 @@
+//! Chaining constraints: the delay from each operand to the end of its user, including the multiplexers and the
+//! controller logic that the back end will put there.
+
+use crate::system::Context;
+use cdfg::{Block, BlockId, Exit, FuncId, IdVec, Kind, MemId, OpId, Program, Storage, Target};
+use timing::{Picoseconds, lut_levels};
+
+/// How many places feed each shared destination.
+pub struct FanIn {
+    loads: IdVec<MemId, u32>,
+    stores: IdVec<MemId, u32>,
+    blocks: IdVec<FuncId, IdVec<BlockId, u32>>,
+}
+
+impl FanIn {
+    pub fn new(program: &Program) -> Self {
+        let (loads, stores) = (program.memories.map(|_| 0), program.memories.map(|_| 0));
+        let mut fan_in = Self { loads, stores, blocks: program.functions.map(|function| function.blocks.map(|_| 0)) };
+        for id in program.callees_first() {
+            for (_, op) in program.functions[id].placed_ops() {
+                match op.kind {
+                    Kind::Load(memory) => fan_in.loads[memory] += 1,
+                    Kind::Store(memory) => fan_in.stores[memory] += 1,
+                    _ => {}
+                }
+            }
+            for exit in program.functions[id].blocks.values().flat_map(|block| &block.exits) {
+                if let Some((function, block)) = entered(program, id, exit) {
+                    fan_in.blocks[function][block] += 1;
+                }
+            }
+        }
+        fan_in
+    }
+}
+
+/// The block whose parameters an exit writes.
+fn entered(program: &Program, from: FuncId, exit: &Exit) -> Option<(FuncId, BlockId)> {
+    match exit.target {
+        Target::Jump(next) => Some((from, next)),
+        Target::Call { callee, .. } => Some((callee, program.functions[callee].entry)),
+        _ => None,
+    }
+}
+
+impl Context<'_> {
+    pub fn operand_delay(&self, id: OpId, position: usize) -> Picoseconds {
+        let (op, device) = (&self.function.ops[id], self.options.device);
+        let Some(memory) = op.kind.memory() else { return if op.kind.is_print() { 0 } else { self.delays[id].logic } };
+        let (loads, stores, shape) = (self.fan_in.loads[memory], self.fan_in.stores[memory], &self.program.memories[memory]);
+        let enable = device.delay.lut * lut_levels(2 * stores);
+        match (shape.storage, position) {
+            (Storage::Ram { copies }, _) => {
+                let blocks = copies * (shape.words * u64::from(shape.width)).div_ceil(8192) as u32;
+                let choice = [device.mux(loads.div_ceil(copies) + stores), device.mux(stores), enable][position];
+                choice + device.fanout(blocks) + device.delay.ram_setup
+            }
+            (_, 1) => device.mux(stores) + device.delay.setup,
+            _ => enable + device.fanout(shape.width) + device.delay.setup,
+        }
+    }
+
+    /// From a predicate, through the choice among accesses that share a port in one cycle.
+    pub fn sharing_delay(&self) -> Picoseconds {
+        self.options.device.delay.lut + self.options.device.fanout(32)
+    }
+
+    fn ways_in(&self, exit: &Exit) -> u32 {
+        entered(self.program, self.id, exit).map_or(2, |(function, block)| self.fan_in.blocks[function][block])
+    }
+
+    pub fn argument_delay(&self, exit: &Exit) -> Picoseconds {
+        self.options.device.mux(self.ways_in(exit)) + self.options.device.delay.setup
+    }
+
+    /// A condition picks the next state, and enables the registers of every exit that is tested after it.
+    pub fn condition_delay(&self, block: &Block, exit: &Exit) -> Picoseconds {
+        let device = self.options.device;
+        let bits = |exit: &Exit| exit.args.iter().map(|&arg| self.function.width(arg)).sum::<u32>();
+        let gates = lut_levels(block.exits.len().min(7) as u32 + 2 * self.ways_in(exit));
+        device.delay.lut * gates + device.fanout(block.exits.iter().take(16).map(bits).max().unwrap_or(0)) + device.delay.setup
+    }
+}

@@ -1,0 +1,69 @@
+//! Dependence constraints: an operation follows its operands, and an exit follows all that its path needs.
+
+use crate::system::{Constraint, Job, NodeId, System};
+use cdfg::predicate::Predicates;
+use cdfg::{Kind, OpId, Storage, roots};
+use timing::Picoseconds;
+
+impl System<'_> {
+    pub(crate) fn add_dependences(&mut self, predicates: &mut Predicates) {
+        let (context, function) = (self.context, self.context.function);
+        let block = &function.blocks[self.block];
+        for id in block.values().filter(|&id| !function.ops[id].kind.is_wiring()) {
+            let op = &function.ops[id];
+            let job = match op.kind.memory() {
+                Some(memory) if context.program.memories[memory].storage != Storage::Register => Job::Access(id, memory),
+                _ if op.kind.has_effect() => Job::Effect(id),
+                _ if op.kind.is_pure() => Job::Logic(id),
+                _ => Job::Source(id),
+            };
+            let node = self.add_node(job);
+            self.node_of.insert(id, node);
+            for (position, &arg) in op.args.iter().enumerate() {
+                match (op.kind, job) {
+                    (Kind::Load(_), Job::Source(_)) => {}
+                    (Kind::Load(_), _) if position == 1 => {
+                        for (root, _) in roots(function, arg) {
+                            self.node_of.get(&root).map(|&from| self.graph.add_edge(from, node, Constraint::Guard(root)));
+                        }
+                    }
+                    _ => self.needs(node, arg, context.operand_delay(id, position)),
+                }
+            }
+        }
+        let effects = self.effects();
+        let outgoing: Vec<OpId> = block.values().filter(|&value| !context.liveness.live_into[value].is_empty()).collect();
+        for (position, exit) in block.exits.iter().enumerate() {
+            let node = self.add_node(Job::Exit(position));
+            self.exits.push(node);
+            self.needs(node, exit.condition, context.condition_delay(block, exit));
+            if self.back_edge == Some(position) {
+                continue;
+            }
+            exit.args.iter().for_each(|&arg| self.needs(node, arg, context.argument_delay(exit)));
+            for &value in outgoing.iter().filter(|&&value| context.liveness.survives(value, exit)) {
+                self.needs(node, value, context.options.device.delay.setup);
+            }
+            for &(effect, earlier) in &effects {
+                let when = function.ops[effect].predicate();
+                if !when.is_some_and(|when| predicates.exclusive(function, when, exit.condition)) {
+                    self.order(earlier, node, 0, 0);
+                }
+            }
+        }
+    }
+
+    /// `node` ends `delay` after `value` arrives.
+    pub(crate) fn needs(&mut self, node: NodeId, value: OpId, delay: Picoseconds) {
+        for (root, _) in roots(self.context.function, value) {
+            let delay = delay + self.context.delays[root].route;
+            match self.node_of.get(&root) {
+                Some(&from) => _ = self.graph.add_edge(from, node, Constraint::Data(root, delay)),
+                None => {
+                    let end = self.context.options.device.delay.clock_to_output + delay;
+                    self.graph[node].from_outside = self.graph[node].from_outside.max(end);
+                }
+            }
+        }
+    }
+}

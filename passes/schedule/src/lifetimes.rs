@@ -1,0 +1,100 @@
+//! Moves work later where that saves register bits and costs no cycle.
+//!
+//! The least solution loads and computes everything as early as it can, and then has to hold the results. This walks
+//! back from the exits to find how late each node may be, and keeps the result if the solver confirms it.
+
+use crate::Cycle;
+use crate::solver::{Moment, Plan, Solution};
+use crate::system::{Constraint, Job, NodeId, System};
+use petgraph::Direction::{Incoming, Outgoing};
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
+
+impl System<'_> {
+    pub fn shorten_lifetimes(&self, plan: &Plan, solution: Solution) -> Solution {
+        for moves_loads in [true, false] {
+            let earliest = self.latest_cycles(&solution, moves_loads);
+            if earliest == solution.cycles {
+                break;
+            }
+            let is_as_fast = |later: &Solution| later.exit_cycles(self).iter().zip(solution.exit_cycles(self)).all(|(new, old)| *new <= old);
+            if let Some(later) = self.solve(&Plan { earliest, ..plan.clone() }).filter(is_as_fast) {
+                return later;
+            }
+        }
+        solution
+    }
+
+    fn latest_cycles(&self, solution: &Solution, moves_loads: bool) -> Vec<Cycle> {
+        let (function, options) = (self.context.function, self.context.options);
+        let (delay, clock) = (options.device.delay, options.clock);
+        let mut cycles = solution.cycles.clone();
+        // The time in its cycle by which each node must end.
+        let mut deadlines = vec![clock; cycles.len()];
+        let slot = |cycle: Cycle| solution.interval.map_or(cycle, |interval| cycle % interval);
+        let mut busy = FxHashMap::default();
+        for node in self.graph.node_indices() {
+            if let Job::Access(_, memory) = self.graph[node].job {
+                *busy.entry((memory, slot(cycles[node.index()]))).or_insert(0u32) += 1;
+            }
+        }
+        for node in self.graph.node_indices().rev() {
+            let (mut needed, mut bound) = (None::<Moment>, Cycle::MAX);
+            for edge in self.graph.edges_directed(node, Outgoing) {
+                let user = edge.target().index();
+                match *edge.weight() {
+                    Constraint::Data(_, delay) => {
+                        let by = Moment { cycle: cycles[user], offset: deadlines[user].saturating_sub(delay) };
+                        needed = Some(needed.map_or(by, |other| other.min(by)));
+                    }
+                    Constraint::After { cycles: gap, iterations } => {
+                        bound = bound.min((cycles[user] + iterations * solution.interval.unwrap_or(0)).saturating_sub(gap));
+                    }
+                    Constraint::Guard(_) => bound = bound.min(cycles[user].saturating_sub(1)),
+                }
+            }
+            let (Some(needed), now) = (needed, cycles[node.index()]) else { continue };
+            match self.graph[node].job {
+                Job::Logic(op) => {
+                    let fits = self.longest_operand(node) + delay.clock_to_output <= needed.offset;
+                    let latest = needed.cycle.saturating_sub(u32::from(!fits)).min(bound);
+                    if latest > now && self.bits_kept_for(node, latest, &cycles) <= function.width(op) {
+                        cycles[node.index()] = latest;
+                    }
+                    deadlines[node.index()] = if cycles[node.index()] == needed.cycle { needed.offset } else { clock.saturating_sub(delay.setup) };
+                }
+                Job::Access(op, memory) if moves_loads && solution.ports.get(&op).is_some_and(|port| !port.is_shared) => {
+                    let latest = needed.cycle.saturating_sub(1 + u32::from(needed.offset < delay.ram_read)).min(bound);
+                    let is_free = |&cycle: &Cycle| slot(cycle) == slot(now) || busy.get(&(memory, slot(cycle))).is_none_or(|&users| users < 2);
+                    if let Some(later) = (now + 1..=latest).rev().find(is_free) {
+                        busy.entry((memory, slot(now))).and_modify(|users| *users -= 1);
+                        *busy.entry((memory, slot(later))).or_insert(0) += 1;
+                        cycles[node.index()] = later;
+                    }
+                }
+                _ => {}
+            }
+        }
+        cycles
+    }
+
+    fn longest_operand(&self, node: NodeId) -> u32 {
+        let delays = self.graph.edges_directed(node, Incoming).map(|edge| if let Constraint::Data(_, delay) = *edge.weight() { delay } else { 0 });
+        delays.fold(self.graph[node].from_outside.saturating_sub(self.context.options.device.delay.clock_to_output), u32::max)
+    }
+
+    /// The bits that would be held only so that `node` can wait until `cycle`.
+    fn bits_kept_for(&self, node: NodeId, cycle: Cycle, cycles: &[Cycle]) -> u32 {
+        let kept = |edge: petgraph::graph::EdgeReference<'_, Constraint>| {
+            let Constraint::Data(value, _) = *edge.weight() else { return 0 };
+            let mut users = self.graph.edges_directed(edge.source(), Outgoing).take(32);
+            let is_held_anyway = matches!(self.graph[edge.source()].job, Job::Source(_)) && self.back_edge.is_none()
+                || users.any(|other| other.target() != node && cycles[other.target().index()] >= cycle);
+            // A load or a gate that nothing else uses can follow its user.
+            let can_follow = self.graph.edges_directed(edge.source(), Outgoing).nth(1).is_none()
+                && matches!(self.graph[edge.source()].job, Job::Access(..));
+            if is_held_anyway || can_follow { 0 } else { self.context.function.width(value) }
+        };
+        self.graph.edges_directed(node, Incoming).map(kept).sum()
+    }
+}

@@ -1,0 +1,58 @@
+//! Memory-order constraints: accesses that may touch one word keep their order, and so do prints.
+//!
+//! A store takes effect at the end of its cycle, so a load may share a cycle with a later store but not an earlier one.
+
+use crate::system::{Job, NodeId, System};
+use cdfg::predicate::Predicates;
+use cdfg::{MemId, OpId};
+use std::collections::BTreeMap;
+
+/// No pipeline has more iterations in flight.
+const FARTHEST_REUSE: u32 = 256;
+
+impl System<'_> {
+    pub(crate) fn add_memory_order(&mut self, predicates: &mut Predicates) {
+        let function = self.context.function;
+        let (mut accesses, mut prints): (BTreeMap<MemId, Vec<OpId>>, Vec<NodeId>) = Default::default();
+        for &id in &function.blocks[self.block].ops {
+            match function.ops[id].kind {
+                kind if kind.is_print() => prints.push(self.node_of[&id]),
+                kind => kind.memory().into_iter().for_each(|memory| accesses.entry(memory).or_default().push(id)),
+            }
+        }
+        prints.windows(2).for_each(|pair| self.order(pair[0], pair[1], 0, 0));
+        if let (Some(_), Some(&first), Some(&last)) = (self.back_edge, prints.first(), prints.last()) {
+            self.order(last, first, 1, 1);
+        }
+        for ops in accesses.values() {
+            for (position, &later) in ops.iter().enumerate() {
+                for &earlier in &ops[..position] {
+                    if function.ops[earlier].kind.has_effect() || function.ops[later].kind.has_effect() {
+                        self.order_pair(earlier, later, predicates);
+                    }
+                }
+            }
+        }
+    }
+
+    fn order_pair(&mut self, earlier: OpId, later: OpId, predicates: &mut Predicates) {
+        let function = self.context.function;
+        let (first, second) = (&function.ops[earlier], &function.ops[later]);
+        let nodes = (self.node_of[&earlier], self.node_of[&later]);
+        let indices = first.index.as_ref().zip(second.index.as_ref());
+        let guards = first.predicate().zip(second.predicate());
+        if indices.is_none_or(|(a, b)| a.may_equal(b)) && !guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b)) {
+            // Of two stores to a register in one cycle, the later wins.
+            let is_overwrite = matches!(self.graph[nodes.1].job, Job::Effect(_));
+            self.order(nodes.0, nodes.1, u32::from(first.kind.has_effect() && !is_overwrite), 0);
+        }
+        if self.back_edge.is_some() {
+            let ways = [(nodes, first, indices), ((nodes.1, nodes.0), second, indices.map(|(a, b)| (b, a)))];
+            for ((from, to), op, indices) in ways {
+                if let Some(iterations) = indices.map_or(Some(1), |(now, then)| now.first_reuse(then, FARTHEST_REUSE)) {
+                    self.order(from, to, u32::from(op.kind.has_effect()), iterations);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Resource constraints: the two ports of each RAM, cycle by cycle or modulo an interval.
+
+use crate::system::{Job, System};
+use crate::{Cycle, Port};
+use cdfg::predicate::Predicates;
+use cdfg::{MemId, OpId, Storage};
+use rustc_hash::FxHashMap;
+
+/// The accesses in one cycle on one port, which exclude each other.
+const MOST_SHARERS: usize = 3;
+
+struct User {
+    op: OpId,
+    cycle: Cycle,
+    /// Its operands come early enough to pass one more multiplexer.
+    may_share: bool,
+}
+
+#[derive(Default)]
+pub struct Reservations {
+    users: FxHashMap<(MemId, Cycle, u32, u32), Vec<User>>,
+    pub ports: FxHashMap<OpId, Port>,
+}
+
+fn copies(system: &System<'_>, memory: MemId) -> u32 {
+    if let Storage::Ram { copies } = system.context.program.memories[memory].storage { copies } else { 1 }
+}
+
+impl Reservations {
+    /// Takes a port in `cycle`, if one is free. `slot` is the cycle modulo the interval.
+    pub fn reserve(
+        &mut self,
+        system: &System<'_>,
+        (op, memory): (OpId, MemId),
+        (cycle, slot): (Cycle, Cycle),
+        may_share: bool,
+        predicates: &mut Predicates,
+    ) -> bool {
+        let (function, copies) = (system.context.function, copies(system, memory));
+        let is_store = function.ops[op].kind.has_effect();
+        // Loads and stores start from opposite sides, which keeps most ports to one kind.
+        let choices: Vec<(std::ops::Range<u32>, u32)> = match is_store {
+            true => vec![(0..copies, 1), (0..copies, 0)],
+            false => (0..2).flat_map(|side| (0..copies).map(move |copy| (copy..copy + 1, side))).collect(),
+        };
+        let mut fits = |(range, side): &&(std::ops::Range<u32>, u32), sharing: bool| {
+            let users: Vec<&User> = range.clone().filter_map(|copy| self.users.get(&(memory, slot, copy, *side))).flatten().collect();
+            let mut excludes = |user: &&User| {
+                let guards = function.ops[user.op].predicate().zip(function.ops[op].predicate());
+                user.cycle == cycle && user.may_share && guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b))
+            };
+            users.is_empty() != sharing && users.len() < MOST_SHARERS * range.len() && users.iter().all(&mut excludes)
+        };
+        let shared = choices.iter().find(|choice| may_share && fits(choice, true));
+        let Some((range, side)) = shared.or_else(|| choices.iter().find(|choice| fits(choice, false))).cloned() else { return false };
+        self.ports.insert(op, Port { copy: range.start, side, is_shared: false });
+        for copy in range {
+            let users = self.users.entry((memory, slot, copy, side)).or_default();
+            users.push(User { op, cycle, may_share });
+            for user in users.iter().filter(|_| users.len() > 1) {
+                self.ports.entry(user.op).or_default().is_shared = true;
+            }
+        }
+        true
+    }
+}
+
+impl System<'_> {
+    /// A bound from the accesses that happen in every iteration.
+    pub fn least_interval_for_ports(&self) -> Cycle {
+        let (function, mut needed) = (self.context.function, FxHashMap::default());
+        for node in self.graph.node_weights() {
+            if let Job::Access(op, memory) = node.job
+                && function.ops[op].predicate().is_some_and(|when| function.value_of(when).is_some())
+            {
+                *needed.entry(memory).or_insert(0) += if function.ops[op].kind.has_effect() { copies(self, memory) } else { 1 };
+            }
+        }
+        needed.into_iter().map(|(memory, ports)| ports.div_ceil(2 * copies(self, memory))).max().unwrap_or(1)
+    }
+}

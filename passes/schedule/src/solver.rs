@@ -1,0 +1,223 @@
+//! Finds the least solution of a block's constraints.
+//!
+//! One pass places the nodes, those that the hottest exit needs first. Constraints between iterations then raise lower
+//! bounds, and the pass repeats until they hold, as in Bellman-Ford; if they never do, the interval is too small.
+
+use crate::ports::Reservations;
+use crate::system::{Constraint, Job, NodeId, System};
+use crate::{Cycle, Port};
+use cdfg::OpId;
+use cdfg::predicate::Predicates;
+use petgraph::Direction::{Incoming, Outgoing};
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
+use timing::Picoseconds;
+
+const MOST_PASSES: usize = 24;
+
+#[derive(Clone, Default)]
+pub struct Plan {
+    pub interval: Option<Cycle>,
+    /// Logic may run on across a clock edge, so that a path's delay is rounded up once and not at every stage.
+    pub borrows: bool,
+    /// Extra time for every path that ends in this block.
+    pub margin: Picoseconds,
+    /// By node; empty for none.
+    pub earliest: Vec<Cycle>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Moment {
+    pub cycle: Cycle,
+    pub offset: Picoseconds,
+}
+
+#[derive(Clone)]
+pub struct Solution {
+    pub interval: Option<Cycle>,
+    /// The cycle in which each node reads its operands, and when its result is there.
+    pub cycles: Vec<Cycle>,
+    pub ready: Vec<Moment>,
+    pub ports: FxHashMap<OpId, Port>,
+    pub borrowed: Vec<OpId>,
+}
+
+impl Solution {
+    pub fn last_cycle(&self, system: &System<'_>) -> Cycle {
+        let counts = |node: &NodeId| self.interval.is_some() || matches!(system.graph[*node].job, Job::Exit(_));
+        system.graph.node_indices().filter(counts).map(|node| self.ready[node.index()].cycle).max().unwrap_or(0)
+    }
+
+    /// The cycle in which each exit leaves. In a pipeline the last iteration runs to its end first.
+    pub fn exit_cycles(&self, system: &System<'_>) -> Vec<Cycle> {
+        let last = self.last_cycle(system);
+        let leaves = |(exit, node): (usize, &NodeId)| {
+            if system.back_edge.is_some_and(|back| back != exit) { last } else { self.cycles[node.index()] }
+        };
+        system.exits.iter().enumerate().map(leaves).collect()
+    }
+
+    /// The cycles that the profiled run spends in the block.
+    pub fn cost(&self, system: &System<'_>) -> f64 {
+        let exits = system.context.function.blocks[system.block].exits.iter().zip(self.exit_cycles(system));
+        let cycles = |position: usize, cycle: Cycle| self.interval.filter(|_| system.back_edge == Some(position)).unwrap_or(cycle + 1);
+        exits.enumerate().map(|(position, (exit, cycle))| exit.count * f64::from(cycles(position, cycle))).sum()
+    }
+}
+
+impl System<'_> {
+    pub fn solve(&self, plan: &Plan) -> Option<Solution> {
+        let (order, mut predicates) = (self.priority_order(), Predicates::default());
+        let mut earliest = plan.earliest.clone();
+        earliest.resize(self.graph.node_count(), 0);
+        for _ in 0..MOST_PASSES {
+            let solution = self.place(&order, plan, &earliest, &mut predicates)?;
+            let mut is_settled = true;
+            for edge in self.graph.edge_references() {
+                if let (&Constraint::After { cycles, iterations: iterations @ 1.. }, Some(interval)) = (edge.weight(), plan.interval) {
+                    let bound = (solution.cycles[edge.source().index()] + cycles).saturating_sub(iterations * interval);
+                    is_settled &= solution.cycles[edge.target().index()] >= bound;
+                    earliest[edge.target().index()] = earliest[edge.target().index()].max(bound);
+                }
+            }
+            if is_settled {
+                return Some(solution);
+            }
+        }
+        None
+    }
+
+    /// A topological order: by the hottest exit that needs a node, then by the length of the path that follows it.
+    fn priority_order(&self) -> Vec<NodeId> {
+        let (exits, clock) = (&self.context.function.blocks[self.block].exits, u64::from(self.context.options.clock));
+        let mut keys = vec![(0u64, 0u64); self.graph.node_count()];
+        for node in self.graph.node_indices().rev() {
+            let (mut heat, mut height) = match self.graph[node].job {
+                Job::Exit(exit) if self.back_edge.is_none() => ((exits[exit].count * 16.0) as u64, 0),
+                _ => (0, 0),
+            };
+            for edge in self.graph.edges_directed(node, Outgoing) {
+                let length = match *edge.weight() {
+                    Constraint::After { iterations: 1.., .. } => continue,
+                    Constraint::After { cycles, .. } => u64::from(cycles) * clock,
+                    Constraint::Data(_, delay) => delay.into(),
+                    Constraint::Guard(_) => 0,
+                };
+                let after = keys[edge.target().index()];
+                (heat, height) = (heat.max(after.0), height.max(after.1 + length));
+            }
+            keys[node.index()] = (heat, height + if matches!(self.graph[node].job, Job::Access(..)) { clock / 2 } else { 0 });
+        }
+        let mut order: Vec<NodeId> = self.graph.node_indices().collect();
+        order.sort_by_key(|node| std::cmp::Reverse(keys[node.index()]));
+        order
+    }
+
+    fn place(&self, order: &[NodeId], plan: &Plan, earliest: &[Cycle], predicates: &mut Predicates) -> Option<Solution> {
+        let (delay, clock, nodes) = (self.context.options.device.delay, self.context.options.clock, order.len());
+        let (cycles, ready) = (vec![0; nodes], vec![Moment::default(); nodes]);
+        let mut solution = Solution { interval: plan.interval, cycles, ready, ports: FxHashMap::default(), borrowed: Vec::new() };
+        let mut reservations = Reservations::default();
+        for &node in order {
+            let mut cycle = earliest[node.index()];
+            for edge in self.graph.edges_directed(node, Incoming) {
+                cycle = cycle.max(match *edge.weight() {
+                    Constraint::Data(..) => solution.ready[edge.source().index()].cycle,
+                    Constraint::After { cycles, iterations: 0 } => solution.cycles[edge.source().index()] + cycles,
+                    _ => 0,
+                });
+            }
+            let job = self.graph[node].job;
+            let room = clock.saturating_sub(if matches!(job, Job::Logic(_)) { delay.setup } else { plan.margin });
+            // Waiting helps only while some operand is still being computed.
+            let (mut end, mut may_improve) = self.end_in(node, cycle, plan, &solution);
+            while end > room && may_improve {
+                cycle += 1;
+                (end, may_improve) = self.end_in(node, cycle, plan, &solution);
+            }
+            if let Job::Access(op, memory) = job {
+                let first = cycle;
+                loop {
+                    let may_share = self.may_share(node, cycle, plan, &solution);
+                    let slot = plan.interval.map_or(cycle, |interval| cycle % interval);
+                    if reservations.reserve(self, (op, memory), (cycle, slot), may_share, predicates) {
+                        break;
+                    }
+                    cycle += 1;
+                    if plan.interval.is_some_and(|interval| cycle > first + interval) {
+                        return None;
+                    }
+                }
+            }
+            self.note_borrowing(node, cycle, plan, &mut solution);
+            solution.cycles[node.index()] = cycle;
+            solution.ready[node.index()] = match job {
+                Job::Access(op, _) if !self.context.function.ops[op].kind.has_effect() => Moment { cycle: cycle + 1, offset: delay.ram_read },
+                Job::Logic(_) => Moment { cycle, offset: end },
+                _ => Moment { cycle, offset: delay.clock_to_output },
+            };
+        }
+        solution.ports = reservations.ports;
+        Some(solution)
+    }
+
+    /// Whether `value` is counted on to reach a later cycle without a register.
+    fn runs_on(&self, source: NodeId, value: OpId, plan: &Plan) -> bool {
+        let is_free = self.context.rigid.is_some_and(|rigid| !rigid.contains(&(self.context.id, value)));
+        plan.borrows && is_free && !matches!(self.graph[source].job, Job::Source(_))
+    }
+
+    /// When, counted from the start of `cycle`, an operand has passed `delay` more.
+    fn passed(&self, source: NodeId, value: OpId, delay: Picoseconds, cycle: Cycle, plan: &Plan, solution: &Solution) -> (Picoseconds, bool) {
+        let (ready, options) = (solution.ready[source.index()], self.context.options);
+        let launch = options.device.delay.clock_to_output;
+        if ready.cycle == cycle {
+            (ready.offset + delay, ready.offset > launch)
+        } else if self.runs_on(source, value, plan) {
+            let end = (ready.offset + delay).saturating_sub((cycle - ready.cycle).saturating_mul(options.clock));
+            (end, end > 0)
+        } else {
+            (launch + delay, false)
+        }
+    }
+
+    /// When `node` would end if it were in `cycle`, and whether a later cycle would make that sooner.
+    fn end_in(&self, node: NodeId, cycle: Cycle, plan: &Plan, solution: &Solution) -> (Picoseconds, bool) {
+        let mut latest = (self.graph[node].from_outside, false);
+        for edge in self.graph.edges_directed(node, Incoming) {
+            if let Constraint::Data(value, delay) = *edge.weight() {
+                let (end, improves) = self.passed(edge.source(), value, delay, cycle, plan, solution);
+                latest = (latest.0.max(end), latest.1 | improves);
+            }
+        }
+        latest
+    }
+
+    fn note_borrowing(&self, node: NodeId, cycle: Cycle, plan: &Plan, solution: &mut Solution) {
+        let (delays, clock) = (self.context.options.device.delay, self.context.options.clock);
+        let allowed = if matches!(self.graph[node].job, Job::Logic(_)) { self.end_in(node, cycle, plan, solution).0 } else { clock };
+        for edge in self.graph.edges_directed(node, Incoming).filter(|_| plan.borrows) {
+            if let Constraint::Data(value, delay) = *edge.weight()
+                && solution.ready[edge.source().index()].cycle < cycle
+                && self.runs_on(edge.source(), value, plan)
+                && delays.clock_to_output + delay > allowed
+            {
+                solution.borrowed.push(value);
+            }
+        }
+    }
+
+    /// Whether the operands and guard of an access could pass one more multiplexer in `cycle`.
+    fn may_share(&self, node: NodeId, cycle: Cycle, plan: &Plan, solution: &Solution) -> bool {
+        let Job::Access(op, _) = self.graph[node].job else { return false };
+        let (to_port, clock) = (self.context.operand_delay(op, 0), self.context.options.clock);
+        let plan = Plan { borrows: false, earliest: Vec::new(), ..*plan };
+        self.graph.edges_directed(node, Incoming).all(|edge| match *edge.weight() {
+            Constraint::Data(value, _) | Constraint::Guard(value) => {
+                let delay = self.context.delays[value].route + self.context.sharing_delay() + to_port;
+                solution.ready[edge.source().index()].cycle <= cycle && self.passed(edge.source(), value, delay, cycle, &plan, solution).0 <= clock
+            }
+            Constraint::After { .. } => true,
+        })
+    }
+}

@@ -1,0 +1,92 @@
+//! The constraints of one block, as a graph.
+//!
+//! An edge from u to v says: cycle(v) >= cycle(u) + cycles - iterations * interval. Data edges also carry the time
+//! within the cycle. Nodes are in program order, so edges within one iteration go forwards.
+
+use crate::{Liveness, Options};
+use cdfg::{BlockId, FuncId, Function, IdVec, MemId, OpId, Program};
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+use timing::{Delay, Picoseconds};
+
+pub type NodeId = NodeIndex<u32>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Job {
+    /// A parameter or a register's contents.
+    Source(OpId),
+    Logic(OpId),
+    /// A load or store that needs a port.
+    Access(OpId, MemId),
+    /// A store to a register, or a print.
+    Effect(OpId),
+    Exit(usize),
+    /// In a pipeline: writing a parameter for the next iteration.
+    Carry(OpId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Constraint {
+    /// The value, and the delay from it to the end of the user. A user without a result ends at a register.
+    Data(OpId, Picoseconds),
+    After { cycles: u32, iterations: u32 },
+    /// A load's guard: wanted early, in case the load can share a port, but not waited for.
+    Guard(OpId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub job: Job,
+    /// When it would end if only values from other blocks fed it.
+    pub from_outside: Picoseconds,
+}
+
+/// What is fixed while the blocks of one function are scheduled.
+pub struct Context<'c> {
+    pub program: &'c Program,
+    pub id: FuncId,
+    pub function: &'c Function,
+    pub options: &'c Options<'c>,
+    pub liveness: &'c Liveness,
+    pub delays: IdVec<OpId, Delay>,
+    pub fan_in: &'c crate::chaining::FanIn,
+    /// Values that are known to need a register.
+    pub rigid: Option<&'c crate::ValueSet>,
+}
+
+pub struct System<'c> {
+    pub context: &'c Context<'c>,
+    pub block: BlockId,
+    pub graph: DiGraph<Node, Constraint>,
+    pub node_of: FxHashMap<OpId, NodeId>,
+    pub exits: Vec<NodeId>,
+    /// The exit that goes round again, if the block is to be pipelined.
+    pub back_edge: Option<usize>,
+}
+
+impl<'c> System<'c> {
+    pub fn new(context: &'c Context<'c>, block: BlockId, back_edge: Option<usize>) -> Self {
+        let mut system = Self { context, block, graph: DiGraph::new(), node_of: FxHashMap::default(), exits: Vec::new(), back_edge };
+        let mut predicates = cdfg::predicate::Predicates::default();
+        system.add_dependences(&mut predicates);
+        system.add_memory_order(&mut predicates);
+        if let Some(back_edge) = back_edge {
+            system.add_recurrences(back_edge);
+        }
+        system
+    }
+
+    pub fn add_node(&mut self, job: Job) -> NodeId {
+        self.graph.add_node(Node { job, from_outside: 0 })
+    }
+
+    pub fn order(&mut self, first: NodeId, second: NodeId, cycles: u32, iterations: u32) {
+        self.graph.add_edge(first, second, Constraint::After { cycles, iterations });
+    }
+
+    /// The nodes that change something outside the block, in program order.
+    pub fn effects(&self) -> Vec<(OpId, NodeId)> {
+        let (function, ops) = (self.context.function, &self.context.function.blocks[self.block].ops);
+        ops.iter().filter(|&&op| function.ops[op].kind.has_effect()).map(|&op| (op, self.node_of[&op])).collect()
+    }
+}

@@ -1,0 +1,89 @@
+//! Device files: a part's capacity and its basic delays.
+
+use crate::Picoseconds;
+use serde::Deserialize;
+
+const FORMAT: u32 = 1;
+const BUILT_IN: [(&str, &str); 1] = [("de4-530", include_str!("../devices/de4-530.toml"))];
+const LONGEST_DELAY: Picoseconds = 100_000;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Device {
+    format: u32,
+    pub name: String,
+    pub family: String,
+    pub part: String,
+    pub capacity: Capacity,
+    pub delay: Delays,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Capacity {
+    pub alms: u64,
+    /// 18-bit multiplier elements.
+    pub dsps: u64,
+    /// M9K blocks.
+    pub ram_blocks: u64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Delays {
+    pub clock_to_output: Picoseconds,
+    pub setup: Picoseconds,
+    /// One look-up table and the route to one load.
+    pub lut: Picoseconds,
+    /// What a route gains each time its loads double.
+    pub fanout_doubling: Picoseconds,
+    pub carry_entry: Picoseconds,
+    pub carry_per_bit: Picoseconds,
+    pub ram_read: Picoseconds,
+    pub ram_setup: Picoseconds,
+    pub multiply_18: Picoseconds,
+    pub multiply_36: Picoseconds,
+}
+
+impl Device {
+    pub fn built_in(name: &str) -> Option<Self> {
+        BUILT_IN.iter().find(|device| device.0 == name).and_then(|device| Self::parse(device.1).ok())
+    }
+
+    pub fn built_in_names() -> Vec<&'static str> {
+        BUILT_IN.iter().map(|device| device.0).collect()
+    }
+
+    /// An error comes with its line.
+    pub fn parse(text: &str) -> Result<Self, (u32, String)> {
+        let text = text.trim_start_matches('\u{feff}');
+        let line_at = |offset: usize| text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u32 + 1;
+        let line_of = |key: &str| text.lines().position(|line| line.starts_with(key)).unwrap_or(0) as u32 + 1;
+        let device: Self = toml::from_str(text)
+            .map_err(|error| (line_at(error.span().map_or(0, |span| span.start)), error.message().to_string()))?;
+        if device.format != FORMAT {
+            return Err((line_of("format"), format!("this release reads format {FORMAT}, not {}", device.format)));
+        }
+        let delay = device.delay;
+        let logic = [delay.lut, delay.carry_entry, delay.carry_per_bit, delay.multiply_18, delay.multiply_36];
+        let storage = [delay.clock_to_output, delay.setup, delay.ram_read, delay.ram_setup, delay.fanout_doubling];
+        if logic.iter().chain(&storage).any(|delay| !(1..=LONGEST_DELAY).contains(delay)) {
+            return Err((line_of("[delay]"), format!("each delay must be from 1 to {LONGEST_DELAY} picoseconds")));
+        }
+        Ok(device)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bad_file_is_refused_with_its_line() {
+        let good = BUILT_IN[0].1;
+        assert_eq!(Device::parse(&format!("\u{feff}{}", good.replace('\n', "\r\n"))).unwrap().delay.lut, 450);
+        assert_eq!(Device::parse(&good.replace("format = 1", "format = 9")).unwrap_err().0, 2);
+        assert_eq!(Device::parse(&good.replace("alms =", "alm =")).unwrap_err().0, 8);
+        assert!(Device::parse(&good.replace("lut = 450", "lut = 0")).is_err());
+    }
+}

@@ -1,0 +1,129 @@
+//! The circuit: registers and RAMs around one graph of logic.
+//!
+//! The logic is a CDFG function with a single block, whose parameters are the outputs of registers and RAMs and the
+//! input ports. So folding, value numbering and the delay model all apply to it unchanged.
+
+use cdfg::{FuncId, Function, IdVec, Kind, Loc, MemId, OpId, id_type};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+id_type!(RegisterId, "r");
+id_type!(RamId, "m");
+
+/// What a timing path starts or ends at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Keeper {
+    Register(RegisterId),
+    Ram(RamId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// One of the controller's states, which are one-hot but for the stages of a pipeline.
+    State,
+    Data,
+}
+
+#[derive(Clone, Debug)]
+pub struct Register {
+    /// Ends in `_r` and its number, so that no name is a keyword or the start of another.
+    pub name: String,
+    pub role: Role,
+    pub module: FuncId,
+    pub loc: Loc,
+    pub output: OpId,
+    pub next: OpId,
+    pub enable: OpId,
+    pub initial: u128,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ram {
+    pub name: String,
+    pub memory: MemId,
+    pub module: FuncId,
+    pub ports: [RamPort; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RamPort {
+    pub output: OpId,
+    pub enable: OpId,
+    pub address: OpId,
+    pub write: OpId,
+    pub data: OpId,
+}
+
+/// Simulation only. The last operand says when.
+#[derive(Clone, Debug)]
+pub struct Print {
+    pub kind: Kind,
+    pub args: Vec<OpId>,
+    pub module: FuncId,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Netlist {
+    pub logic: Function,
+    /// The function whose module holds each net.
+    pub modules: IdVec<OpId, FuncId>,
+    pub registers: IdVec<RegisterId, Register>,
+    pub rams: IdVec<RamId, Ram>,
+    pub prints: Vec<Print>,
+    pub reset: OpId,
+    pub start: OpId,
+    pub outputs: Vec<(&'static str, OpId)>,
+}
+
+impl RamPort {
+    pub fn inputs(&self) -> [OpId; 4] {
+        [self.enable, self.address, self.write, self.data]
+    }
+}
+
+impl Netlist {
+    /// The register or RAM behind each of their outputs.
+    pub fn keepers(&self) -> FxHashMap<OpId, Keeper> {
+        let registers = self.registers.iter().map(|(id, register)| (register.output, Keeper::Register(id)));
+        let rams = self.rams.iter().flat_map(|(id, ram)| ram.ports.map(|port| (port.output, Keeper::Ram(id))));
+        registers.chain(rams).collect()
+    }
+
+    pub fn name(&self, keeper: Keeper) -> &str {
+        match keeper {
+            Keeper::Register(id) => &self.registers[id].name,
+            Keeper::Ram(id) => &self.rams[id].name,
+        }
+    }
+
+    pub fn inputs_of(&self, keeper: Keeper) -> Vec<OpId> {
+        match keeper {
+            Keeper::Register(id) => vec![self.registers[id].next, self.registers[id].enable],
+            Keeper::Ram(id) => self.rams[id].ports.iter().flat_map(RamPort::inputs).collect(),
+        }
+    }
+
+    /// The nets and keepers that the output ports depend on, and the prints too if asked.
+    pub fn needed(&self, with_prints: bool) -> (IdVec<OpId, bool>, FxHashSet<Keeper>) {
+        let (behind, mut nets, mut keepers) = (self.keepers(), self.logic.ops.map(|_| false), FxHashSet::default());
+        let printed = self.prints.iter().filter(|_| with_prints).flat_map(|print| print.args.iter().copied());
+        let mut pending: Vec<OpId> = self.outputs.iter().map(|port| port.1).chain(printed).collect();
+        while let Some(net) = pending.pop() {
+            if !std::mem::replace(&mut nets[net], true) {
+                pending.extend(&self.logic.ops[net].args);
+                pending.extend(behind.get(&net).filter(|&&keeper| keepers.insert(keeper)).into_iter().flat_map(|&keeper| self.inputs_of(keeper)));
+            }
+        }
+        (nets, keepers)
+    }
+
+    /// The flip-flops that hold data, leaving out those that only feed prints if `with_prints` is not set.
+    pub fn data_bits(&self, with_prints: bool) -> u64 {
+        let (nets, _) = self.needed(with_prints);
+        let data = self.registers.values().filter(|register| register.role == Role::Data && nets[register.output]);
+        data.map(|register| u64::from(self.logic.width(register.output))).sum()
+    }
+
+    pub fn states(&self) -> usize {
+        self.registers.values().filter(|register| register.role == Role::State).count()
+    }
+}

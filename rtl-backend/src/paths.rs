@@ -1,0 +1,125 @@
+//! Finds every pair of separators that logic connects, and how many cycles the pair has.
+//!
+//! That number is the shortest walk of the controller from a state that writes the source to a state in which the
+//! destination takes something that depends on it. Where a pair has several routes the least counts, and a route that
+//! then misses the clock gets one register back.
+
+use crate::controller::StateId;
+use crate::datapath::Built;
+use crate::netlist::{Keeper, Role};
+use cdfg::{FuncId, IdVec, OpId};
+use rustc_hash::FxHashMap;
+use schedule::{Multicycle, Options, ValueSet};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use timing::Picoseconds;
+
+/// No logic needs more, and longer walks only lengthen the proof.
+pub const MOST_CYCLES: u32 = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Path {
+    pub from: Keeper,
+    pub to: Keeper,
+    pub cycles: u32,
+}
+
+pub struct Analysis {
+    /// The pairs with two cycles or more that synthesis will keep.
+    pub paths: Vec<Path>,
+    /// The values whose registers must come back.
+    pub too_slow: Vec<(FuncId, OpId)>,
+    /// By the scheduler's delay model.
+    pub least_period: Picoseconds,
+}
+
+/// The data keepers that reach a net, sorted, each with its longest delay.
+type Sources = Rc<[(Keeper, Picoseconds)]>;
+
+fn sources(built: &Built, options: &Options<'_>) -> IdVec<OpId, Sources> {
+    let (netlist, delay) = (&built.netlist, options.device.delay);
+    let (keepers, delays) = (netlist.keepers(), options.device.delays(&netlist.logic));
+    let mut wanted = netlist.logic.ops.map(|_| false);
+    built.captures.iter().flat_map(|capture| &capture.nets).for_each(|&net| wanted[net] = true);
+    for net in netlist.logic.ops.ids().rev() {
+        netlist.logic.ops[net].args.iter().for_each(|&arg| wanted[arg] |= wanted[net]);
+    }
+    let (mut all, none): (IdVec<OpId, Sources>, Sources) = (IdVec::default(), Rc::new([]));
+    for (net, op) in netlist.logic.ops.iter() {
+        let mut found: Vec<(Keeper, Picoseconds)> = match keepers.get(&net) {
+            _ if !wanted[net] => Vec::new(),
+            Some(&Keeper::Register(id)) if netlist.registers[id].role == Role::State => Vec::new(),
+            Some(&keeper @ Keeper::Register(_)) => vec![(keeper, delay.clock_to_output)],
+            Some(&keeper) => vec![(keeper, delay.ram_read)],
+            None => op.args.iter().flat_map(|&arg| all[arg].iter().copied()).collect(),
+        };
+        found.sort_unstable_by_key(|source| (source.0, std::cmp::Reverse(source.1)));
+        found.dedup_by_key(|source| source.0);
+        found.iter_mut().for_each(|source| source.1 += delays[net].logic + delays[net].route);
+        all.push(if found.is_empty() { none.clone() } else { found.into() });
+    }
+    all
+}
+
+/// The fewest cycles since one of `writes`, for each state in which that is less than `MOST_CYCLES`.
+fn ages(built: &Built, writes: &[StateId]) -> FxHashMap<StateId, u32> {
+    let states = &built.graph.states;
+    let mut ages = FxHashMap::default();
+    let mut frontier: Vec<StateId> = writes.iter().flat_map(|&state| states[state].companions.iter().copied().chain([state])).collect();
+    for age in 1..MOST_CYCLES {
+        let next = frontier.iter().flat_map(|&state| states[state].successors.iter().copied());
+        frontier = next.filter(|&state| !ages.contains_key(&state) && ages.insert(state, age).is_none()).collect();
+    }
+    ages
+}
+
+pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analysis {
+    let (netlist, device) = (&built.netlist, options.device);
+    let most_cycles = if options.multicycle == Multicycle::Off { 1 } else { MOST_CYCLES };
+    let (_, kept) = netlist.needed(false);
+    let sources = sources(built, options);
+    let mut writes: FxHashMap<Keeper, Vec<StateId>> = FxHashMap::default();
+    let mut readers: BTreeMap<Keeper, Vec<(Keeper, StateId, Picoseconds, OpId)>> = BTreeMap::new();
+    for capture in built.captures.iter().filter(|capture| kept.contains(&capture.keeper)) {
+        writes.entry(capture.keeper).or_default().push(capture.state);
+        for &net in &capture.nets {
+            for &(from, delay) in sources[net].iter().filter(|source| kept.contains(&source.0)) {
+                readers.entry(from).or_default().push((capture.keeper, capture.state, delay, net));
+            }
+        }
+    }
+    let mut analysis = Analysis { paths: Vec::new(), too_slow: Vec::new(), least_period: 0 };
+    for (from, mut routes) in readers {
+        let ages = ages(built, writes.get(&from).map_or(&[], Vec::as_slice));
+        routes.sort_by_key(|route| route.0);
+        for routes in routes.chunk_by(|a, b| a.0 == b.0) {
+            let (to, age) = (routes[0].0, |state: StateId| ages.get(&state).copied().unwrap_or(MOST_CYCLES));
+            let cycles = routes.iter().map(|route| age(route.1)).fold(most_cycles, u32::min);
+            let arms = writes.get(&to).map_or(1, Vec::len) as u32;
+            let end = match to {
+                Keeper::Ram(_) => device.mux(arms.div_ceil(2)) + device.delay.ram_setup,
+                Keeper::Register(_) => device.mux(arms) + device.delay.setup,
+            };
+            for &(_, _, _, net) in routes.iter().filter(|route| route.2 + end > cycles.saturating_mul(options.clock)) {
+                analysis.too_slow.extend(last_bypass(built, &sources, from, net, forced));
+            }
+            analysis.least_period = routes.iter().map(|route| (route.2 + end).div_ceil(cycles)).fold(analysis.least_period, u32::max);
+            if cycles > 1 {
+                analysis.paths.push(Path { from, to, cycles });
+            }
+        }
+    }
+    analysis
+}
+
+/// The removed register nearest the end of the slowest route from `from` to `net`.
+fn last_bypass(built: &Built, sources: &IdVec<OpId, Sources>, from: Keeper, mut net: OpId, forced: &ValueSet) -> Option<(FuncId, OpId)> {
+    loop {
+        let (logic, delay) = (&built.netlist.logic, |arg: OpId| sources[arg].iter().find(|source| source.0 == from).map(|source| source.1));
+        let is_logic = !logic.ops[net].args.is_empty() || matches!(from, Keeper::Ram(_));
+        if let Some(&value) = built.bypassed.get(&net).filter(|_| is_logic).and_then(|values| values.iter().find(|value| !forced.contains(value))) {
+            return Some(value);
+        }
+        net = logic.ops[net].args.iter().filter_map(|&arg| Some((delay(arg)?, arg))).max()?.1;
+    }
+}
