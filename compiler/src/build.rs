@@ -15,7 +15,7 @@ use timing::Picoseconds;
 const MOST_OPERATIONS: usize = 1_000_000;
 /// The periods that `--clock auto` tries.
 const CLOCKS: [Picoseconds; 12] = [3000, 3250, 3500, 3750, 4000, 4250, 4500, 5000, 5500, 6000, 7000, 8000];
-const MOST_INTERPRETED_BLOCKS: u64 = 200_000_000;
+const MOST_INTERPRETED_BLOCKS: u64 = 20_000_000;
 
 pub struct Build {
     pub settings: Settings,
@@ -77,6 +77,7 @@ fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Ci
     let (mut expected, mut fault) = (None, None);
     let mut observe = |pass: &str, program: &Program| {
         if settings.args.verify_passes && fault.is_none() {
+            if let Ok(dir) = std::env::var("DUMP") { _ = std::fs::write(format!("{dir}/{pass}.txt"), program.to_string()); }
             fault = match cdfg::verify(program).and_then(|()| interpret::run(program, MOST_INTERPRETED_BLOCKS)) {
                 Ok(outcome) if *expected.get_or_insert(outcome.clone()) == outcome => None,
                 Ok(_) => Some(format!("the pass `{pass}` changed what the program does")),

@@ -4,7 +4,7 @@ use crate::build::{Build, build};
 use crate::cli::{Check, CheckArgs, DesignArgs, SimulationArgs};
 use crate::error::{Error, Outcome, say};
 use crate::process::{self, Scratch, YOSYS};
-use crate::{inputs, proof, simulate};
+use crate::{inputs, measure, proof, simulate};
 use prover::{Sdc, glob_matches};
 use rtl::{Keeper, Netlist, Path};
 use rustc_hash::FxHashMap;
@@ -21,6 +21,9 @@ pub fn command(design: &DesignArgs, args: &CheckArgs, simulation: &SimulationArg
     if args.only != Some(Check::Dynamic) {
         YOSYS.command()?;
     }
+    if args.gate_level {
+        measure::require_tools()?;
+    }
     let mut build = build(design, scratch)?;
     let path = args.sdc.clone().unwrap_or_else(|| build.settings.folder.join(format!("{}.sdc", build.settings.name)));
     let sdc = given.map_or_else(|| read(&path), Ok)?;
@@ -33,6 +36,10 @@ pub fn command(design: &DesignArgs, args: &CheckArgs, simulation: &SimulationArg
     if args.only != Some(Check::Static) && outcome.is_ok() {
         outcome = simulate_with_garbage(&build, &sdc, simulation, scratch);
         section["dynamic"] = outcome.is_ok().into();
+    }
+    if args.gate_level && outcome.is_ok() {
+        outcome = measure::gate_level::check(&mut build, args.overclock.0.unwrap_or(1.0), scratch);
+        section["gate_level"] = outcome.is_ok().into();
     }
     if args.sdc.is_none() && outcome.as_ref().err().is_none_or(|error| error.code == crate::error::Code::Failed) {
         build.record("check", section)?;

@@ -34,6 +34,49 @@ pub enum Command {
         #[command(flatten)]
         simulation: SimulationArgs,
     },
+    /// Build, synthesize with Yosys, and report Fmax and area under the constraints
+    Timing(DesignArgs),
+    /// Run every design under the folders, and write results.csv
+    Regress(RegressArgs),
+    /// Compare the open flow with a table of Quartus's figures for single operators
+    Calibrate {
+        /// With the columns operator, latency, delay_ns and alms
+        #[arg(value_name = "CSV")]
+        table: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct RegressArgs {
+    /// Folders of designs. A design is a C file with `main`, or a folder with one such file
+    #[arg(required = true, value_name = "DIR")]
+    pub folders: Vec<PathBuf>,
+    /// Output folder
+    #[arg(short, value_name = "DIR", default_value = "build/regress")]
+    pub output: PathBuf,
+    /// The flows to run
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "off,static,profile")]
+    pub multicycle: Vec<Mode>,
+    /// The steps to run after the build
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "sim")]
+    pub steps: Vec<Step>,
+    /// An earlier results.csv; cycles or register bits over 2% worse than in it are a regression
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Designs to run at once
+    #[arg(short, long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: u16,
+    /// Flags for every build, after `--`
+    #[arg(last = true, value_name = "FLAG")]
+    pub flags: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Step {
+    Build,
+    Sim,
+    Check,
+    Timing,
 }
 
 #[derive(Args, Clone)]
@@ -115,6 +158,12 @@ pub struct CheckArgs {
     /// Run just one of the checks
     #[arg(long, value_enum)]
     pub only: Option<Check>,
+    /// Also simulate the mapped netlist with its delays, at the Fmax that `timing` reports
+    #[arg(long)]
+    pub gate_level: bool,
+    /// Clock the gate-level simulation at this multiple of Fmax
+    #[arg(long, value_name = "FACTOR", default_value = "1", requires = "gate_level", value_parser = |text: &str| number_or_auto(text, 0.1, 100.0))]
+    pub overclock: Auto,
 }
 
 /// A number, or `None` for `auto`.

@@ -7,10 +7,12 @@ mod cli;
 mod error;
 mod front;
 mod inputs;
+mod measure;
 mod native;
 mod outputs;
 mod process;
 mod proof;
+mod regress;
 mod report;
 mod settings;
 mod simulate;
@@ -28,6 +30,9 @@ fn run(command: Command) -> Outcome<()> {
     match command {
         Command::Build(design) => build::build(&design, &scratch).map(drop),
         Command::Sim { design, simulation } => simulate::command(&mut build::build(&design, &scratch)?, &simulation, &scratch),
+        Command::Timing(design) => measure::command(&design, &scratch),
+        Command::Regress(args) => regress::command(&args, &scratch),
+        Command::Calibrate { table } => measure::calibrate::command(&table, &scratch),
         Command::Profile(design) => front::profile_command(&design, &scratch),
         Command::Check { design, check, simulation } => check::command(&design, &check, &simulation, &scratch),
     }

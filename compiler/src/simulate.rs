@@ -106,7 +106,7 @@ pub fn run(build: &Build, verilog: &str, netlist: &Netlist, args: &SimulationArg
 }
 
 pub fn icarus(folder: &Path, args: &[&str], scratch: &Scratch) -> Outcome<Command> {
-    scratch.tool(IVERILOG, folder, ["-g2001", "-DSLACKLINE_HEX_OUTPUT", "-s", "main_tb", "-o", "sim"].iter().chain(args))?;
+    scratch.tool(IVERILOG, folder, ["-g2001", "-DSLACKLINE_HEX_OUTPUT", "-o", "sim"].iter().chain(args))?;
     let mut command = VVP.command()?;
     command.args(["-n", "sim"]);
     Ok(command)

@@ -19,10 +19,10 @@ const SHARED_WITH_REFERENCE: [&str; 21] = [
 
 pub(crate) fn read<'c>(context: &'c Context, path: &Path, shown: &str) -> Result<Module<'c>, Diagnostic> {
     let failed = |reason: String| Diagnostic::new(None, format!("{shown}: {}", reason.trim_end()));
-    let mut bytes = std::fs::read(path).map_err(|error| failed(error.to_string()))?;
-    bytes.push(0);
+    path.to_str().ok_or_else(|| failed("the name is not valid UTF-8".into()))?;
+    let buffer = MemoryBuffer::create_from_file(path).map_err(|message| failed(message.to_string_lossy().into_owned()))?;
     let module = context
-        .create_module_from_ir(MemoryBuffer::create_from_memory_range_copy(&bytes, "IR"))
+        .create_module_from_ir(buffer)
         .map_err(|message| failed(message.to_string_lossy().into_owned()))?;
     module.verify().map_err(|message| failed(message.to_string_lossy().into_owned()))?;
     Ok(module)

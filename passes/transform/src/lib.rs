@@ -74,6 +74,7 @@ pub fn transform(
     forward::record_indices(program);
     for _ in 0..2 {
         each_function(program, ranges::expose);
+        done("ranges", program);
         each_function(program, narrow::narrow);
         done("narrow", program);
     }

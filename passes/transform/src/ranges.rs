@@ -73,7 +73,7 @@ impl Analysis<'_> {
             let is_sign = test.kind == Kind::Slice(self.function.width(value) - 1) && test.args == [value];
             return if is_sign { range.meet(if holds { Range(all.0, -1) } else { Range(0, all.1) }) } else { range };
         };
-        let (other, tested) = (self.of(if left == value { right } else { left }, &[], 0), &self.function.ops[left]);
+        let (other, tested) = (self.of(if right == value { left } else { right }, &[], 0), &self.function.ops[left]);
         // Folding compares the top bits alone where the bound ends in zeros.
         let dropped = match tested.kind {
             _ if left == value || right == value => 0,

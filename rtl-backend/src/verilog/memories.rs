@@ -52,7 +52,7 @@ pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: Me
     let memory = &program.memories[id];
     let (word, index, zero) = (range(memory.width), range(memory.index_bits()), literal(memory.width, 0));
     let used: Vec<(&str, bool)> = SIDES.into_iter().zip(sides(netlist, id)).filter(|side| side.1.0).map(|side| (side.0, side.1.1)).collect();
-    _ = write!(out, "\nmodule {}(\n  input wire clk", module_name(program, id));
+    _ = write!(out, "\n(* slackline_ram *)\nmodule {}(\n  input wire clk", module_name(program, id));
     for &(side, writes) in &used {
         _ = write!(out, ",\n  input wire enable_{side}, input wire {index}address_{side}, output reg {word}q_{side}");
         if writes {

@@ -16,7 +16,7 @@
   // One conversion of printf. The style holds the letter, then the flags - + space # 0, then whether to use stderr.
   task put_value(input [31:0] style, input signed [31:0] width, input signed [31:0] precision, input [63:0] value);
     // Digits are numbered from the most significant, and a double's units are at 309.
-    reg [7:0] digit [0:1399];
+    reg [7:0] digit [0:2047];
     reg [63:0] rest, base, remainder;
     reg [15:0] prefix;
     reg [23:0] word;

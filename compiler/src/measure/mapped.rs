@@ -1,0 +1,125 @@
+//! Runs Yosys, and holds the mapped netlist.
+
+use crate::error::{Error, Outcome};
+use crate::process::{self, Scratch, YOSYS};
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
+#[serde(untagged)]
+pub enum Bit {
+    Wire(u32),
+    Constant(char),
+}
+
+#[derive(Deserialize)]
+pub struct Net {
+    pub bits: Vec<Bit>,
+    #[serde(default)]
+    pub offset: usize,
+    #[serde(default)]
+    pub direction: String,
+    #[serde(default)]
+    pub attributes: BTreeMap<String, Value>,
+}
+
+#[derive(Deserialize)]
+pub struct Cell {
+    #[serde(rename = "type")]
+    pub module: String,
+    pub parameters: BTreeMap<String, Value>,
+    pub connections: BTreeMap<String, Vec<Bit>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum CellKind {
+    Lut,
+    /// An inverter is part of whatever it feeds.
+    Inverter,
+    FlipFlop,
+    Add,
+    /// The three-to-two stage of a three-input adder.
+    Compress,
+    Multiplier,
+    Ram,
+}
+
+#[derive(Deserialize)]
+pub struct Mapped {
+    pub ports: BTreeMap<String, Net>,
+    pub cells: BTreeMap<String, Cell>,
+    pub netnames: BTreeMap<String, Net>,
+}
+
+impl Bit {
+    pub fn verilog(self) -> String {
+        match self {
+            Bit::Wire(number) => format!("n{number}"),
+            Bit::Constant(value) => format!("1'b{}", u8::from(value == '1')),
+        }
+    }
+}
+
+impl Cell {
+    pub fn port(&self, name: &str) -> &[Bit] {
+        self.connections.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn kind(&self) -> CellKind {
+        match self.module.as_str() {
+            "$lut" if self.port("A").len() == 1 => CellKind::Inverter,
+            "$lut" => CellKind::Lut,
+            "$_DFFE_PP_" => CellKind::FlipFlop,
+            "sl_add" => CellKind::Add,
+            "sl_compress" => CellKind::Compress,
+            "$mul" => CellKind::Multiplier,
+            _ => CellKind::Ram,
+        }
+    }
+
+    /// The bits of its inputs, without the clock, or of its outputs.
+    pub fn bits(&self, outputs: bool) -> impl Iterator<Item = Bit> + '_ {
+        let is_output = |port: &str| matches!(port, "Y" | "Q" | "S" | "CO") || port.starts_with("q_");
+        let is_clock = |port: &str| port == "clk" || port == "C" && self.kind() == CellKind::FlipFlop;
+        self.connections.iter().filter(move |port| is_output(port.0) == outputs && !is_clock(port.0)).flat_map(|port| port.1).copied()
+    }
+
+    /// The bits of a multiplier's operand that are more than an extension.
+    pub fn operand_bits(&self, port: &str) -> u32 {
+        let bits = self.port(port);
+        let extension = bits.windows(2).rev().take_while(|pair| pair[0] == pair[1]).count();
+        (bits.len() - extension - usize::from(bits.last() == Some(&Bit::Constant('0')))) as u32
+    }
+}
+
+impl Mapped {
+    pub fn new(verilog: &str, scratch: &Scratch) -> Outcome<Self> {
+        #[derive(Deserialize)]
+        struct Design {
+            modules: BTreeMap<String, Mapped>,
+        }
+        let folder = scratch.folder(&[
+            ("design.v", verilog),
+            ("map.ys", include_str!("../assets/map.ys")),
+            ("cells.v", include_str!("../assets/cells.v")),
+            ("arithmetic.v", include_str!("../assets/arithmetic.v")),
+        ])?;
+        scratch.tool(YOSYS, &folder, ["-q", "-s", "map.ys"])?;
+        let design = serde_json::from_slice::<Design>(&process::read(&folder.join("mapped.json"))?);
+        let top = design.map_err(|error| error.to_string()).and_then(|mut design| design.modules.remove("top").ok_or("no `top`".into()));
+        let top = top.map_err(|reason| Error::tool(format!("cannot read Yosys's netlist: {reason}")))?;
+        match top.cells.values().find(|cell| cell.kind() == CellKind::Ram && cell.module.starts_with('$')) {
+            Some(cell) => Err(Error::tool(format!("Yosys left a cell of type {} unmapped", cell.module))),
+            None => Ok(top),
+        }
+    }
+
+    /// Each net's source, looking through inverters.
+    pub fn through_inverters(&self) -> impl Fn(Bit) -> Bit {
+        let inverters = self.cells.values().filter(|cell| cell.kind() == CellKind::Inverter);
+        let sources: FxHashMap<Bit, Bit> = inverters.map(|cell| (cell.port("Y")[0], cell.port("A")[0])).collect();
+        move |bit| std::iter::successors(Some(bit), |bit| sources.get(bit).copied()).last().unwrap_or(bit)
+    }
+}

@@ -1,0 +1,56 @@
+//! `timing`: Fmax and area from open tools. Yosys maps the emitted Verilog, and OpenSTA times it under the emitted
+//! constraints with our own cell library. The figures are estimates of what Quartus would give.
+
+mod area;
+pub mod calibrate;
+pub mod gate_level;
+mod liberty;
+mod mapped;
+mod sta;
+
+use crate::build::{Build, build};
+use crate::cli::DesignArgs;
+use crate::error::{Outcome, say, warn};
+use crate::process::{Scratch, YOSYS};
+use crate::proof::with_source;
+use mapped::Mapped;
+use serde_json::json;
+
+const PATHS_SHOWN: usize = 5;
+
+pub fn require_tools() -> Outcome<()> {
+    YOSYS.command().and(sta::OPENSTA.command()).map(drop)
+}
+
+pub fn command(args: &DesignArgs, scratch: &Scratch) -> Outcome<()> {
+    require_tools()?;
+    measure(&mut build(args, scratch)?, scratch).map(drop)
+}
+
+/// Records the figures in the report, and returns the netlist with its least period in nanoseconds.
+pub fn measure(build: &mut Build, scratch: &Scratch) -> Outcome<(Mapped, f64)> {
+    let mapped = Mapped::new(&build.verilog, scratch)?;
+    let timing = sta::analyse(&mapped, &build.sdc, &build.settings.device, scratch)?;
+    let (area, circuit) = (area::Area::of(&mapped), &build.circuit);
+    let ram_blocks = area::ram_blocks(&mapped, circuit);
+    let (fmax, target) = ((1e5 / timing.period).floor() / 100.0, f64::from(circuit.clock) / 1000.0);
+    say(format_args!(
+        "estimated {fmax:.1} MHz ({:.2} ns), {} ALMs, {} ALUTs, {} registers, {} DSP elements, {ram_blocks} RAM blocks",
+        timing.period, area.alms, area.aluts, area.registers, area.dsps
+    ));
+    let describe = |path: &sta::TimedPath| {
+        let (from, to) = (with_source(circuit, &path.from), with_source(circuit, &path.to));
+        say(format_args!("  {:.2} ns in {} cycle(s): {from} -> {to}", path.delay, path.cycles));
+        json!({ "from": from, "to": to, "cycles": path.cycles, "delay_ns": (path.delay * 1e3).round() / 1e3 })
+    };
+    let worst_paths: Vec<_> = timing.paths.iter().take(PATHS_SHOWN).map(describe).collect();
+    if timing.period > target {
+        warn(format_args!("the circuit misses its clock of {target} ns"));
+    }
+    let section = json!({
+        "source": "open", "fmax_mhz": fmax, "meets_clock": timing.period <= target, "alms": area.alms, "aluts": area.aluts,
+        "registers": area.registers, "dsps": area.dsps, "ram_blocks": ram_blocks, "worst_paths": worst_paths,
+    });
+    build.record("timing", section)?;
+    Ok((mapped, timing.period))
+}
