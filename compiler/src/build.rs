@@ -77,7 +77,6 @@ fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Ci
     let (mut expected, mut fault) = (None, None);
     let mut observe = |pass: &str, program: &Program| {
         if settings.args.verify_passes && fault.is_none() {
-            if let Ok(dir) = std::env::var("DUMP") { _ = std::fs::write(format!("{dir}/{pass}.txt"), program.to_string()); }
             fault = match cdfg::verify(program).and_then(|()| interpret::run(program, MOST_INTERPRETED_BLOCKS)) {
                 Ok(outcome) if *expected.get_or_insert(outcome.clone()) == outcome => None,
                 Ok(_) => Some(format!("the pass `{pass}` changed what the program does")),

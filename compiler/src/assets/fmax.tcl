@@ -37,6 +37,7 @@ for {set step 0} {$step < 100} {incr step} {
 }
 foreach end $ends {
   set cycles [cycles_of $end $period]
-  puts "path [get_full_name [$end startpoint]] [get_full_name [[$end vertex] pin]] $cycles [expr {$cycles * $period - [$end slack] * 1e9}]"
+  set start [lsearch -inline [lmap pin [[$end path] pins] {get_full_name $pin}] */Q]
+  puts "path $start [get_full_name [[$end vertex] pin]] $cycles [expr {$cycles * $period - [$end slack] * 1e9}]"
 }
 puts "period $period"

@@ -61,7 +61,7 @@ impl Stack<'_> {
         let (mut entries, mut members) = (FxHashMap::default(), Vec::new());
         for &id in group {
             let member = &mut self.program.functions[id];
-            for block in member.blocks.ids() {
+            for block in Cfg::new(member).order.into_iter().rev() {
                 if let Some(&Exit { target: Target::Call { then, .. }, count, .. }) = member.blocks[block].exits.first() {
                     let rest = member.split_block(then, 0);
                     member.leave(then, Target::Jump(rest), Vec::new(), count);

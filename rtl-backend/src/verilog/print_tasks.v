@@ -77,7 +77,8 @@
           end
         end
         if (first > last) begin first = 309; digit[309] = 8'd0; end
-        places = precision < 0 ? 6 : letter == "g" && precision > 0 ? precision - 1 : precision;
+        places = precision < 0 ? 6 : precision;
+        if (letter == "g" && places > 0) places = places - 1;
         sum = (letter == "f" ? 309 : first) + places;
         if (sum < last) begin
           // Round to nearest, ties to even.
