@@ -85,11 +85,11 @@ fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Ci
         }
     };
     observe("lower", &program);
-    let warnings = transform::transform(&mut program, &settings.transform_options(clock, front.profile.call_depth), &mut observe)?;
+    let transform::Outcome { warnings, cycles_per_alm } = transform::transform(&mut program, &settings.transform_options(clock, front.profile.call_depth), &mut observe)?;
     if let Some(fault) = fault {
         return Err(Error::failed(fault));
     }
-    let design = rtl::synthesize(&program, &settings.schedule_options(clock));
+    let design = rtl::synthesize(&program, &settings.schedule_options(clock, cycles_per_alm));
     Ok(Circuit { program, design, clock, warnings })
 }
 

@@ -74,7 +74,7 @@ pub fn compile_library(settings: &Settings, scratch: &Scratch) -> Outcome<PathBu
 pub fn link(settings: &Settings, bitcode: &[u8], runtime: &str, scratch: &Scratch) -> Outcome<PathBuf> {
     let (bitcode, runtime, program) = (scratch.write("native.bc", bitcode)?, scratch.write("runtime.c", runtime)?, scratch.path("native"));
     let mut command = clang(settings)?;
-    command.args(["-O0", "-w", "-no-pie", "-fno-pic", "-fno-crash-diagnostics"]).arg(bitcode).arg(runtime).args(["-lm", "-o"]).arg(&program);
+    command.args(["-O0", "-msse2", "-w", "-no-pie", "-fno-pic", "-fno-crash-diagnostics"]).arg(bitcode).arg(runtime).args(["-lm", "-o"]).arg(&program);
     let finished = scratch.run(&mut command, 10 * COMPILE_TIME, None)?;
     let undefined = finished.stderr.split("undefined reference to `").nth(1).and_then(|rest| rest.split('\'').next());
     match undefined {

@@ -38,12 +38,27 @@ pub enum Command {
     Timing(DesignArgs),
     /// Run every design under the folders, and write results.csv
     Regress(RegressArgs),
+    /// Run Csmith's random programs through `sim` and `check`, and keep each that fails
+    Fuzz(FuzzArgs),
     /// Compare the open flow with a table of Quartus's figures for single operators
     Calibrate {
         /// With the columns operator, latency, delay_ns and alms
         #[arg(value_name = "CSV")]
         table: PathBuf,
     },
+}
+
+#[derive(Args)]
+pub struct FuzzArgs {
+    /// The first seed
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u64).range(..1 << 32))]
+    pub seed: u64,
+    /// How many programs to try
+    #[arg(long, value_name = "N", default_value = "100")]
+    pub count: usize,
+    /// Where failing programs are kept
+    #[arg(short, value_name = "DIR", default_value = "build/fuzz")]
+    pub output: PathBuf,
 }
 
 #[derive(Args)]

@@ -6,6 +6,7 @@ mod clang;
 mod cli;
 mod error;
 mod front;
+mod fuzz;
 mod inputs;
 mod measure;
 mod native;
@@ -33,6 +34,7 @@ fn run(command: Command) -> Outcome<()> {
         Command::Timing(design) => measure::command(&design, &scratch),
         Command::Regress(args) => regress::command(&args, &scratch),
         Command::Calibrate { table } => measure::calibrate::command(&table, &scratch),
+        Command::Fuzz(args) => fuzz::command(&args, &scratch),
         Command::Profile(design) => front::profile_command(&design, &scratch),
         Command::Check { design, check, simulation } => check::command(&design, &check, &simulation, &scratch),
     }

@@ -72,6 +72,7 @@ impl Report {
             "states": design.netlist.states(),
             "register_bits": design.netlist.data_bits(false),
             "expected_cycles": design.schedule.expected_cycles.round() as u64,
+            "expected_period_ns": f64::from(design.least_period) / 1000.0,
             "multicycle": { "paths": design.paths.len(), "dilated_blocks": dilated.count() },
             "loops": loops(circuit).into_iter().map(describe).collect::<Vec<_>>(),
         }))

@@ -45,17 +45,12 @@ impl Settings {
         transform::Options { device: &self.device, clock, goal, stack_depth: self.args.stack_depth.unwrap_or(from_profile) }
     }
 
-    pub fn schedule_options(&self, clock: Picoseconds) -> schedule::Options<'_> {
+    pub fn schedule_options(&self, clock: Picoseconds, cycles_per_alm: f64) -> schedule::Options<'_> {
         let multicycle = match self.args.multicycle {
             Mode::Off => Multicycle::Off,
             Mode::Static => Multicycle::Static,
             Mode::Profile => Multicycle::Profile,
         };
-        let least_pipeline_gain = match self.args.goal {
-            Goal::Time => 0.001,
-            Goal::Balanced => 0.005,
-            Goal::Area => 0.1,
-        };
-        schedule::Options { device: &self.device, clock, multicycle, cutoff_percent: self.args.cutoff.0, least_pipeline_gain }
+        schedule::Options { device: &self.device, clock, multicycle, cutoff_percent: self.args.cutoff.0, cycles_per_alm }
     }
 }

@@ -83,7 +83,7 @@ pub fn cycle_limit(build: &Build, args: &SimulationArgs) -> u64 {
 /// Icarus starts at once and pays for every register in every cycle; Verilator first compiles for some seconds.
 fn faster_simulator(netlist: &Netlist, cycles: f64) -> Simulator {
     let (registers, nets) = (netlist.registers.len() as f64, netlist.logic.ops.len() as f64);
-    let is_icarus_faster = cycles * (40.0 + 0.25 * registers + 0.03 * nets) * 1e-6 < 5.0 + nets * 5e-4;
+    let is_icarus_faster = cycles * (20.0 + 0.1 * registers + 0.01 * nets) * 1e-6 < 7.0 + nets * 1e-3;
     match (is_icarus_faster, IVERILOG.command().is_ok(), VERILATOR.command().is_ok()) {
         (true, true, _) | (_, _, false) => Simulator::Icarus,
         _ => Simulator::Verilator,

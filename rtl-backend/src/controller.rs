@@ -203,6 +203,7 @@ impl Assembler<'_> {
             let params = &self.program.functions[function].blocks[block].params;
             writes.extend(params.iter().zip(args).map(|(&param, arg)| (self.param_register(function, param), arg)));
         }
+        writes.retain(|&(register, value)| self.output(register) != value);
         for (register, value) in writes {
             self.arms.entry(register).or_default().push(Arm { value: Some(value), ..arm });
         }

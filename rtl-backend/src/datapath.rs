@@ -137,6 +137,7 @@ impl Assembler<'_> {
     }
 
     pub fn param_register(&mut self, function: FuncId, param: OpId) -> RegisterId {
+        let param = self.bindings[function].owners.get(&param).copied().unwrap_or(param);
         self.copies.get(&(function, param, 0)).copied().unwrap_or_else(|| {
             let op = &self.program.functions[function].ops[param];
             let register = self.add_register(op.name.as_deref().unwrap_or("value"), Role::Data, op.width, op.loc, function);

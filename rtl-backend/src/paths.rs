@@ -44,6 +44,8 @@ fn sources(built: &Built, options: &Options<'_>) -> IdVec<OpId, Sources> {
     for net in netlist.logic.ops.ids().rev() {
         netlist.logic.ops[net].args.iter().for_each(|&arg| wanted[arg] |= wanted[net]);
     }
+    let mut is_control = netlist.logic.ops.map(|_| false);
+    netlist.registers.values().for_each(|register| is_control[register.output] = register.role == Role::State);
     let (mut all, none): (IdVec<OpId, Sources>, Sources) = (IdVec::default(), Rc::new([]));
     for (net, op) in netlist.logic.ops.iter() {
         let mut found: Vec<(Keeper, Picoseconds)> = match keepers.get(&net) {
@@ -53,9 +55,15 @@ fn sources(built: &Built, options: &Options<'_>) -> IdVec<OpId, Sources> {
             Some(&keeper) => vec![(keeper, delay.ram_read)],
             None => op.args.iter().flat_map(|&arg| all[arg].iter().copied()).collect(),
         };
+        // Synthesis flattens the controller's chains of gates, so they cost one fixed delay where data enters them.
+        is_control[net] |= op.args.iter().any(|&arg| is_control[arg]);
+        if is_control[net] {
+            let entry = |arg: OpId| if is_control[arg] { 0 } else { delay.lut + options.device.fanout(16) };
+            found = op.args.iter().flat_map(|&arg| all[arg].iter().map(move |source| (source.0, source.1 + entry(arg)))).collect();
+        }
         found.sort_unstable_by_key(|source| (source.0, std::cmp::Reverse(source.1)));
         found.dedup_by_key(|source| source.0);
-        found.iter_mut().for_each(|source| source.1 += delays[net].logic + delays[net].route);
+        found.iter_mut().filter(|_| !is_control[net]).for_each(|source| source.1 += delays[net].logic + delays[net].route);
         all.push(if found.is_empty() { none.clone() } else { found.into() });
     }
     all
@@ -94,7 +102,9 @@ pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analy
         routes.sort_by_key(|route| route.0);
         for routes in routes.chunk_by(|a, b| a.0 == b.0) {
             let (to, age) = (routes[0].0, |state: StateId| ages.get(&state).copied().unwrap_or(MOST_CYCLES));
-            let cycles = routes.iter().map(|route| age(route.1)).fold(most_cycles, u32::min);
+            // A pattern for a RAM also covers the path from its array to its outputs, which every access uses.
+            let inner = writes.get(&to).filter(|_| from == to && matches!(to, Keeper::Ram(_))).into_iter().flatten().copied();
+            let cycles = routes.iter().map(|route| route.1).chain(inner).map(age).fold(most_cycles, u32::min);
             let arms = writes.get(&to).map_or(1, Vec::len) as u32;
             let end = match to {
                 Keeper::Ram(_) => device.mux(arms.div_ceil(2)) + device.delay.ram_setup,

@@ -150,6 +150,12 @@ fn step_of(
             let step = inner(op.args[0], low + bits.min(op.width))?;
             (step & mask(low) == 0).then_some(step >> low)?
         }
+        Kind::Add | Kind::Sub | Kind::Concat if bits <= op.width => {
+            let add = |sum: u128, &(term, factor): &(OpId, u128)| {
+                Some(sum.wrapping_add(inner(term, bits - factor.trailing_zeros())?.wrapping_mul(factor)))
+            };
+            Affine::of(function, value, bits).terms.iter().try_fold(0, add)? & mask(bits)
+        }
         kind if kind.is_pure() => {
             let is_fixed = |&arg: &OpId| inner(arg, function.width(arg)) == Some(0);
             op.args.iter().all(is_fixed).then_some(0)?

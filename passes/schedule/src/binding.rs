@@ -26,6 +26,8 @@ pub struct Binding {
     pub stored: IdVec<OpId, Option<Stored>>,
     /// The values that cross a clock edge as wires.
     pub bypassed: Vec<OpId>,
+    /// The parameter whose register each parameter uses.
+    pub owners: FxHashMap<OpId, OpId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -116,7 +118,7 @@ struct Binder<'b> {
 impl Binder<'_> {
     fn bind(&self, multicycle: Multicycle, is_forced: impl Fn(OpId) -> bool) -> Binding {
         let (function, plan) = (self.function, self.plan);
-        let mut binding = Binding { stored: function.ops.map(|_| None), bypassed: Vec::new() };
+        let mut binding = Binding { stored: function.ops.map(|_| None), ..Binding::default() };
         let mut wires = function.ops.map(|_| Wire::default());
         for block in cdfg::cfg::Cfg::new(function).order {
             let is_pipelined = plan.blocks[block].pipeline.is_some();
@@ -142,7 +144,11 @@ impl Binder<'_> {
                 }
             }
         }
-        binding
+        let sources = |&value: &OpId| {
+            wires[value].separators.iter().filter_map(move |&from| if let Separator::Value(from) = from { Some((from, value)) } else { None })
+        };
+        let wires: Vec<(OpId, OpId)> = binding.bypassed.iter().flat_map(sources).collect();
+        Binding { owners: crate::sharing::share_registers(function, &plan.liveness, &wires), ..binding }
     }
 
     fn wire(&self, block: BlockId, value: OpId, wires: &IdVec<OpId, Wire>, binding: &Binding) -> Wire {

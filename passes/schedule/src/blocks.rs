@@ -23,16 +23,14 @@ pub fn schedule(program: &Program, options: &Options<'_>, rigid: Option<&ValueSe
     let liveness: Vec<Liveness> = order.iter().zip(&graphs).map(|(&id, cfg)| Liveness::new(&program.functions[id], cfg)).collect();
     let context = |(&id, liveness)| {
         let function = &program.functions[id];
-        Context { program, id, function, options, liveness, delays: options.device.delays(function), fan_in: &fan_in, rigid }
+        Context { program, id, function, options, liveness, delays: fan_in.delays(program, function, options.device), fan_in: &fan_in, rigid }
     };
     let contexts: Vec<Context<'_>> = order.iter().zip(&liveness).map(context).collect();
     let blocks = contexts.iter().zip(&graphs).flat_map(|(context, cfg)| cfg.order.iter().map(move |&block| (context, block)));
     let mut choices: Vec<Choice<'_>> = blocks.filter_map(|(context, block)| plain(System::new(context, block, None))).collect();
 
     let total = |choices: &[Choice<'_>]| choices.iter().map(|choice| choice.solution.cost(&choice.system)).sum::<f64>();
-    // Pipelining typically halves a run.
-    let least_gain = options.least_pipeline_gain * total(&choices) / 2.0;
-    choices.iter_mut().for_each(|choice| choice.consider_pipeline(least_gain));
+    choices.iter_mut().for_each(Choice::consider_pipeline);
     let mut dilation = Dilation::new(options, choices.iter().map(Choice::count).sum(), total(&choices));
     if options.multicycle == Multicycle::Profile {
         choices.sort_by(|a, b| a.count().total_cmp(&b.count()));
@@ -61,22 +59,22 @@ impl Choice<'_> {
         self.system.context.function.blocks[self.system.block].count()
     }
 
-    fn consider_pipeline(&mut self, least_gain: f64) {
+    fn consider_pipeline(&mut self) {
         let (context, id) = (self.system.context, self.system.block);
         let block = &context.function.blocks[id];
         let mut back_edges = (0..block.exits.len()).filter(|&exit| block.exits[exit].target == Target::Jump(id));
         let Some(back_edge) = back_edges.next() else { return };
         let (unpipelined, asked) = (self.solution.exit_cycles(&self.system)[back_edge] + 1, block.hints.interval);
-        let cost = self.solution.cost(&self.system);
+        let cost = self.solution.cost_with_registers(&self.system);
         self.limited_by = Some(match asked {
             _ if back_edges.next().is_some() || block.exits.len() == 1 => Limit::Branches,
             _ if unpipelined == 1 => Limit::Nothing,
             Some(0) => Limit::Pragma,
-            None if cost <= least_gain => Limit::Profile,
+            None if block.count() == 0.0 => Limit::Profile,
             _ => {
                 let system = System::new(context, id, Some(back_edge));
-                match system.pipeline(asked.unwrap_or(1), unpipelined) {
-                    (Some(solution), limit) if asked.is_some() || cost - solution.cost(&system) > least_gain => {
+                match system.pipeline(asked, unpipelined) {
+                    (Some(solution), limit) if asked.is_some() || solution.cost_with_registers(&system) < cost => {
                         (self.system, self.solution) = (system, solution);
                         limit
                     }

@@ -2,8 +2,8 @@
 //! controller logic that the back end will put there.
 
 use crate::system::Context;
-use cdfg::{Block, BlockId, Exit, FuncId, IdVec, Kind, MemId, OpId, Program, Storage, Target};
-use timing::{Picoseconds, lut_levels};
+use cdfg::{Block, BlockId, Exit, FuncId, Function, IdVec, Kind, MemId, OpId, Program, Storage, Target};
+use timing::{Delay, Device, Picoseconds, lut_levels};
 
 /// How many places feed each shared destination.
 pub struct FanIn {
@@ -31,6 +31,18 @@ impl FanIn {
             }
         }
         fan_in
+    }
+
+    /// A memory's output feeds the users of all its loads, not only those of one.
+    pub fn delays(&self, program: &Program, function: &Function, device: &Device) -> IdVec<OpId, Delay> {
+        let mut delays = device.delays(function);
+        for (id, op) in function.ops.iter() {
+            if let Kind::Load(memory) = op.kind {
+                let copies = if let Storage::Ram { copies } = program.memories[memory].storage { copies } else { 1 };
+                delays[id].route = delays[id].route.max(device.fanout(2 * self.loads[memory] / copies));
+            }
+        }
+        delays
     }
 }
 

@@ -13,6 +13,7 @@ mod liveness;
 mod memory_order;
 mod modulo;
 mod ports;
+mod sharing;
 mod solver;
 mod system;
 mod text;
@@ -44,8 +45,8 @@ pub struct Options<'o> {
     pub multicycle: Multicycle,
     /// The share of all block visits below which a block is dilated; `None` chooses per block.
     pub cutoff_percent: Option<f64>,
-    /// The share of the run's cycles that pipelining a loop must save.
-    pub least_pipeline_gain: f64,
+    /// The cycles that one more ALM of pipeline registers must save.
+    pub cycles_per_alm: f64,
 }
 
 pub struct Schedule {

@@ -3,11 +3,14 @@
 //! An iteration starts before it is known that the one before goes on, so only its effects wait for that.
 
 use crate::solver::{Plan, Solution};
-use crate::system::{Job, System};
+use crate::system::{Constraint, Job, System};
+use petgraph::visit::EdgeRef;
 use crate::{Cycle, Limit};
 
 /// Intervals are tried one by one, so their number is bounded.
 const MOST_TRIES: Cycle = 48;
+const ALMS_PER_BIT: f64 = 0.5;
+const CONTROL_ALMS: f64 = 4.0;
 
 impl System<'_> {
     pub(crate) fn add_recurrences(&mut self, back_edge: usize) {
@@ -23,22 +26,47 @@ impl System<'_> {
         }
     }
 
-    /// The solution with the least interval from `least` up to but not including `unpipelined`.
-    pub fn pipeline(&self, least: Cycle, unpipelined: Cycle) -> (Option<Solution>, Limit) {
-        let for_ports = self.least_interval_for_ports();
+    /// The best solution with an interval below `unpipelined`: the least interval that is `asked` for or possible,
+    /// or, without a pragma, a longer one while that saves more in registers than it costs in cycles.
+    pub fn pipeline(&self, asked: Option<Cycle>, unpipelined: Cycle) -> (Option<Solution>, Limit) {
+        let (least, for_ports) = (asked.unwrap_or(1), self.least_interval_for_ports());
         let mut limit = match () {
             _ if for_ports > least => Limit::Ports,
             _ if least > 1 => Limit::Pragma,
             _ => Limit::Nothing,
         };
+        let mut best: Option<Solution> = None;
         for interval in (least.max(for_ports)..unpipelined).take(MOST_TRIES as usize) {
             let plan = Plan { interval: Some(interval), ..Plan::default() };
-            match self.solve(&plan) {
-                Some(solution) if solution.last_cycle(self) >= interval => return (Some(self.shorten_lifetimes(&plan, solution)), limit),
-                Some(_) => break,
-                None => limit = Limit::Recurrence,
+            match (self.solve(&plan).map(|solution| self.shorten_lifetimes(&plan, solution)), &best) {
+                (None, None) => limit = Limit::Recurrence,
+                (Some(solution), _) if solution.last_cycle(self) < interval => break,
+                (Some(solution), None) => best = Some(solution),
+                (Some(solution), Some(faster)) if asked.is_none() && solution.cost_with_registers(self) < faster.cost_with_registers(self) => {
+                    (best, limit) = (Some(solution), Limit::Profile);
+                }
+                _ => break,
             }
         }
-        (None, limit)
+        (best, limit)
+    }
+}
+
+impl Solution {
+    /// Its cycles, and the cycles that its registers are worth. All flows count alike, so they pipeline alike.
+    pub fn cost_with_registers(&self, system: &System<'_>) -> f64 {
+        let mut bits = 0;
+        for node in system.graph.node_indices() {
+            let uses = system.graph.edges(node).filter_map(|edge| match *edge.weight() {
+                Constraint::Data(value, _) => Some((self.cycles[edge.target().index()], value)),
+                _ => None,
+            });
+            if let Some((last, value)) = uses.max() {
+                let copies = last.saturating_sub(self.ready[node.index()].cycle).div_ceil(self.interval.unwrap_or(Cycle::MAX));
+                bits += copies * system.context.function.width(value);
+            }
+        }
+        let added = ALMS_PER_BIT * f64::from(bits) + if self.interval.is_some() { CONTROL_ALMS } else { 0.0 };
+        self.cost(system) + added * system.context.options.cycles_per_alm
     }
 }

@@ -22,7 +22,7 @@ const LEAST_ALMS: f64 = 400.0;
 pub struct Economy<'o> {
     pub options: &'o Options<'o>,
     /// The cycles that one ALM must save.
-    price: f64,
+    pub price: f64,
 }
 
 impl<'o> Economy<'o> {
@@ -36,8 +36,8 @@ impl<'o> Economy<'o> {
             }
         }
         let weight = match options.goal {
-            Goal::Time => 0.15,
-            Goal::Balanced => 0.6,
+            Goal::Time => 0.06,
+            Goal::Balanced => 0.3,
             Goal::Area => 6.0,
         };
         economy.price = weight * cycles.max(1.0) / alms;

@@ -4,20 +4,19 @@
 //! and exits get the branch as predicate. Since each exit leaves in its own cycle, absorbing one arm slows no other.
 //! Absorbing the join does, because it waits for the slowest arm, so that is done by the profile.
 
-use crate::Options;
+use crate::economy::Economy;
 use crate::estimate::Timeline;
 use cdfg::cfg::Cfg;
 use cdfg::predicate::Predicates;
 use cdfg::{BlockId, Builder, Exit, Function, IdVec, OpId, Program, Target};
 
 const MOST_OPERATIONS: usize = 1200;
-/// An arm that is taken less often than this stays out of a loop that could be pipelined without it.
-const RARE: f64 = 0.08;
+const ALMS_PER_PARAMETER_BIT: f64 = 0.25;
 /// The cycles that the average visit may wait at a join; more in a loop, where one block means a pipeline.
 const MOST_WAIT: f64 = 0.9;
-const MOST_WAIT_IN_LOOP: f64 = 2.0;
+const MOST_WAIT_IN_LOOP: f64 = 3.0;
 
-pub fn convert(program: &mut Program, options: &Options<'_>) {
+pub fn convert(program: &mut Program, economy: &Economy<'_>) {
     for id in program.callees_first() {
         let mut function = std::mem::take(&mut program.functions[id]);
         let cfg = Cfg::new(&function);
@@ -26,7 +25,7 @@ pub fn convert(program: &mut Program, options: &Options<'_>) {
             nest.blocks.iter().for_each(|&block| innermost[block] = Some(nest.header));
         }
         let incoming = cfg.incoming.map(Vec::len);
-        let mut converter = Converter { program, options, cfg: &cfg, innermost, incoming, predicates: Predicates::default() };
+        let mut converter = Converter { program, economy, cfg: &cfg, innermost, incoming, predicates: Predicates::default() };
         for &block in &cfg.order {
             converter.grow(&mut function, block);
         }
@@ -36,7 +35,7 @@ pub fn convert(program: &mut Program, options: &Options<'_>) {
 
 struct Converter<'a> {
     program: &'a Program,
-    options: &'a Options<'a>,
+    economy: &'a Economy<'a>,
     cfg: &'a Cfg,
     /// The header of the innermost loop that each block is in.
     innermost: IdVec<BlockId, Option<BlockId>>,
@@ -66,7 +65,7 @@ impl Converter<'_> {
 
     /// The cycles that a visit waits, on average, if all exits to `next` leave together.
     fn wait(&mut self, function: &Function, block: BlockId, next: BlockId) -> f64 {
-        let timeline = Timeline::of(self.program, function, block, self.options);
+        let timeline = Timeline::of(self.program, function, block, self.economy.options);
         let edges = function.blocks[block].exits.iter().filter(|exit| exit.target == Target::Jump(next));
         let times: Vec<(f64, f64)> =
             edges.map(|exit| (timeline.leaves_at(function, exit, &mut self.predicates), exit.count + 1e-6)).collect();
@@ -80,11 +79,13 @@ impl Converter<'_> {
         if head.ops.len() + tail.ops.len() > MOST_OPERATIONS || heads_loop && self.innermost[next] != Some(block) {
             return false;
         }
-        if self.incoming[next] > 1 {
-            return self.wait(function, block, next) <= if heads_loop { MOST_WAIT_IN_LOOP } else { MOST_WAIT };
+        if self.incoming[next] == 1 {
+            return true;
         }
-        let is_rare = tail.count() < RARE * head.count();
-        !(heads_loop && is_rare && Timeline::of(self.program, function, next, self.options).length() > 1.0)
+        let extra = self.wait(function, block, next) - if heads_loop { MOST_WAIT_IN_LOOP } else { MOST_WAIT };
+        // A join that stays needs registers for its parameters, which in cold code outweigh the wait.
+        let bits: u32 = tail.params.iter().map(|&param| function.width(param)).sum();
+        !self.economy.is_worth(extra * tail.count(), f64::from(bits) * ALMS_PER_PARAMETER_BIT)
     }
 
     /// A pipeline needs one way round.

@@ -6,6 +6,7 @@
 mod access;
 mod balance;
 mod bulk;
+mod counters;
 mod demanded;
 mod divide;
 mod economy;
@@ -23,6 +24,7 @@ mod results;
 mod simplify;
 mod ssa;
 mod storage;
+mod tail_duplicate;
 mod unroll;
 
 use cdfg::{Diagnostic, Function, Program};
@@ -30,6 +32,8 @@ use economy::Economy;
 pub use economy::Goal;
 use simplify::simplify;
 use timing::{Device, Picoseconds};
+
+const TAIL_ROUNDS: usize = 3;
 
 pub struct Options<'d> {
     pub device: &'d Device,
@@ -39,12 +43,18 @@ pub struct Options<'d> {
     pub stack_depth: u32,
 }
 
-/// Runs every pass, shows the program to `observe` after each, and returns warnings.
+pub struct Outcome {
+    pub warnings: Vec<Diagnostic>,
+    /// The cycles that one more ALM must save to be worth having.
+    pub cycles_per_alm: f64,
+}
+
+/// Runs every pass, and shows the program to `observe` after each.
 pub fn transform(
     program: &mut Program,
     options: &Options<'_>,
     observe: &mut dyn FnMut(&str, &Program),
-) -> Result<Vec<Diagnostic>, Diagnostic> {
+) -> Result<Outcome, Diagnostic> {
     let mut done = |name: &str, program: &mut Program| {
         simplify(program);
         observe(name, program);
@@ -61,14 +71,22 @@ pub fn transform(
     done("allocate", program);
     let warnings = unroll::unroll(program, &economy);
     done("unroll", program);
+    each_function(program, counters::merge_counters);
+    done("counters", program);
     storage::choose(program);
     done("storage", program);
     divide::expand(program, &economy);
     multiply::share(program, options.device);
     results::through_registers(program);
     done("units", program);
-    if_convert::convert(program, options);
+    if_convert::convert(program, &economy);
     done("if-convert", program);
+    for _ in 0..TAIL_ROUNDS {
+        each_function(program, |function| tail_duplicate::duplicate_tails(function, &economy));
+        done("tail-duplicate", program);
+        if_convert::convert(program, &economy);
+        done("if-convert", program);
+    }
     forward::forward(program);
     done("forward", program);
     forward::record_indices(program);
@@ -86,7 +104,7 @@ pub fn transform(
     storage::copy_for_ports(program, &economy);
     each_function(program, ssa::split_long_blocks);
     observe("balance", program);
-    Ok(warnings)
+    Ok(Outcome { warnings, cycles_per_alm: economy.price })
 }
 
 fn each_function(program: &mut Program, mut pass: impl FnMut(&mut Function)) {

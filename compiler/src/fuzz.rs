@@ -1,0 +1,90 @@
+//! `fuzz`: runs Csmith's random programs through `sim` and `check`, and keeps each that fails.
+//!
+//! The seed also picks the flow, the clock, the goal and the data model, so a seed alone repeats a run.
+
+use crate::cli::FuzzArgs;
+use crate::error::{Error, Outcome, say};
+use crate::outputs;
+use crate::process::{Scratch, TOOL_TIME, Tool};
+use std::path::Path;
+use std::process::Command;
+
+const CSMITH: Tool = Tool("csmith", "csmith");
+const HEADERS: &str = "/usr/include/csmith";
+/// Some random programs run for hours. One that takes longer than this is skipped, and counted as skipped.
+const MOST_CYCLES: u64 = 300_000;
+
+enum Verdict {
+    Passed { states: u64 },
+    Skipped,
+    Failed(String),
+}
+
+fn flags(seed: u64) -> [&'static str; 7] {
+    let pick = |choices: &[&'static str], period: u64| choices[(seed / period) as usize % choices.len()];
+    let (mode, clock) = (pick(&["profile", "static", "profile", "off"], 1), pick(&["6", "3.5", "10", "4.5", "6"], 1));
+    ["--multicycle", mode, "--clock", clock, "--goal", pick(&["balanced", "time", "area"], 1), pick(&["-m32", "-m64"], 4)]
+}
+
+/// Keeps LLVM from folding the globals away, and returns the checksum so that all the work reaches a port.
+fn made_opaque(program: &str) -> String {
+    let line = |line: &str| match line {
+        _ if line.starts_with("static ") && line.contains(" g_") && line.contains(" = ") => format!("__attribute__((used)) {line}\n"),
+        _ if line.trim_start().starts_with("platform_main_end(") => format!("{line}\n    return crc32_context;\n"),
+        _ => format!("{line}\n"),
+    };
+    program.lines().map(line).collect()
+}
+
+fn try_program(source: &Path, seed: u64, scratch: &Scratch) -> Outcome<Verdict> {
+    let (folder, mut states) = (source.with_file_name("build"), 0);
+    for step in ["build", "sim", "check"] {
+        let mut command = Command::new(std::env::current_exe().map_err(Error::tool)?);
+        command.arg(step).arg(source).args(flags(seed)).args(["--time-limit", "1", "-I", HEADERS, "-o"]).arg(&folder);
+        let finished = scratch.run(&mut command, TOOL_TIME, None)?;
+        let report = std::fs::read(folder.join("report.json")).unwrap_or_default();
+        let report: serde_json::Value = serde_json::from_slice(&report).unwrap_or_default();
+        if finished.stderr.contains("is not installed") {
+            return Err(Error::tool(finished.stderr.trim_start_matches("error: ").trim_end()));
+        } else if finished.stderr.contains("does not end within") || report["expected_cycles"].as_u64() > Some(MOST_CYCLES) {
+            return Ok(Verdict::Skipped);
+        } else if !finished.succeeded() || finished.stderr.contains("could not be proved") {
+            return Ok(Verdict::Failed(format!("slackline {step} {}\n{}", flags(seed).join(" "), finished.stderr)));
+        }
+        states = report["states"].as_u64().unwrap_or(0);
+    }
+    Ok(Verdict::Passed { states })
+}
+
+pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
+    CSMITH.command()?;
+    if !Path::new(HEADERS).is_dir() {
+        return Err(Error::tool("Csmith's headers are not installed; on Debian they are in the package libcsmith-dev"));
+    }
+    let (mut sizes, mut skipped, mut failed) = (Vec::new(), 0, 0);
+    for seed in (args.seed..).take(args.count) {
+        let folder = scratch.folder(&[])?;
+        let program = made_opaque(&String::from_utf8_lossy(&scratch.tool(CSMITH, &folder, ["--no-argc", "--seed", &seed.to_string()])?));
+        crate::process::write(&folder.join("random.c"), &program)?;
+        match try_program(&folder.join("random.c"), seed, scratch)? {
+            Verdict::Passed { states } => {
+                say(format_args!("seed {seed}: passed, {states} states"));
+                sizes.push(states);
+            }
+            Verdict::Skipped => {
+                say(format_args!("seed {seed}: skipped, runs too long"));
+                skipped += 1;
+            }
+            Verdict::Failed(log) => {
+                outputs::write_all(&args.output, &[(format!("seed-{seed}.c"), program.as_bytes()), (format!("seed-{seed}.log"), log.as_bytes())])?;
+                say(format_args!("seed {seed}: FAILED, kept in {}", args.output.display()));
+                failed += 1;
+            }
+        }
+        _ = std::fs::remove_dir_all(folder);
+    }
+    sizes.sort_unstable();
+    let median = sizes.get(sizes.len() / 2).unwrap_or(&0);
+    say(format_args!("{} passed with a median of {median} states, {skipped} skipped, {failed} failed", sizes.len()));
+    if failed == 0 { Ok(()) } else { Err(Error::failed(format!("{failed} random programs failed"))) }
+}

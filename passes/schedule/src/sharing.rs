@@ -1,0 +1,47 @@
+//! Gives parameters that are copied into each other one register, as one C variable would have.
+//!
+//! That removes a register and a multiplexer arm at once. It is done after the registers between separators are gone,
+//! and a parameter counts as live wherever a wire from it is, so no multicycle path is lost to it.
+
+use crate::Liveness;
+use cdfg::{BlockId, Function, Kind, OpId, Target};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+struct Class {
+    members: Vec<OpId>,
+    homes: Vec<BlockId>,
+    /// The blocks on whose entry some member's value is still needed, its own among them.
+    occupied: FxHashSet<BlockId>,
+}
+
+/// The parameter whose register each sharing parameter uses. `wires` pairs a parameter with a value that is a wire
+/// from it.
+pub fn share_registers(function: &Function, liveness: &Liveness, wires: &[(OpId, OpId)]) -> FxHashMap<OpId, OpId> {
+    let mut classes: FxHashMap<OpId, Class> = FxHashMap::default();
+    for (home, block) in function.blocks.iter() {
+        for &param in &block.params {
+            let occupied = liveness.live_into[param].iter().copied().chain([home]).collect();
+            classes.insert(param, Class { members: vec![param], homes: vec![home], occupied });
+        }
+    }
+    for (param, value) in wires {
+        classes.get_mut(param).into_iter().for_each(|class| class.occupied.extend(&liveness.live_into[*value]));
+    }
+    let mut leaders: FxHashMap<OpId, OpId> = classes.keys().map(|&param| (param, param)).collect();
+    for exit in function.blocks.values().flat_map(|block| &block.exits) {
+        let Target::Jump(next) = exit.target else { continue };
+        for (param, arg) in function.blocks[next].params.iter().zip(&exit.args).filter(|pair| function.ops[*pair.1].kind == Kind::Param) {
+            let (kept, merged) = (leaders[arg], leaders[param]);
+            let overwrites = |a: OpId, b: OpId| classes[&a].homes.iter().any(|home| classes[&b].occupied.contains(home));
+            if !overwrites(kept, merged) && !overwrites(merged, kept) && let Some(gone) = classes.remove(&merged) {
+                leaders.extend(gone.members.iter().map(|&member| (member, kept)));
+                classes.entry(kept).and_modify(|class| {
+                    class.members.extend(gone.members);
+                    class.homes.extend(gone.homes);
+                    class.occupied.extend(gone.occupied);
+                });
+            }
+        }
+    }
+    leaders
+}
