@@ -3,6 +3,7 @@
 use crate::error::{Error, Outcome};
 use crate::process::{CLANG, Scratch};
 use crate::settings::Settings;
+use cdfg::Place;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -16,8 +17,7 @@ const LANGUAGE: &[&str] = &[
     "-fno-delete-null-pointer-checks", "-fno-finite-loops", "-fno-math-errno", "-fcommon", "-fno-pic", "-fno-stack-protector",
     "-D__NO_INLINE__", "-D__NO_CTYPE", "-U_FORTIFY_SOURCE", "-D__SLACKLINE__", "-fbracket-depth=1024", "-gline-tables-only",
     // Old C is accepted as it was.
-    "-w", "-Wno-implicit-function-declaration", "-Wno-implicit-int", "-Wno-int-conversion", "-Wno-return-type",
-    "-Wno-return-mismatch", "-Wno-incompatible-function-pointer-types", "-ferror-limit=3", "-fno-crash-diagnostics",
+    "-Wno-everything", "-ferror-limit=3", "-fno-crash-diagnostics",
 ];
 /// IR as it is before any pass, with C names.
 const UNOPTIMISED_IR: &[&str] = &[
@@ -45,12 +45,27 @@ pub fn as_operand(path: &Path) -> PathBuf {
     if matches!(path.as_os_str().as_encoded_bytes().first(), Some(b'-' | b'@')) { Path::new(".").join(path) } else { path.to_owned() }
 }
 
-pub fn compile(settings: &Settings, source: &Path, scratch: &Scratch) -> Outcome<PathBuf> {
+/// The place and text of each pragma that clang warns of. Asking clang leaves out those that `#if` does.
+fn unknown_pragmas(warnings: &str) -> Vec<(Place, String)> {
+    let pragma = |line: &str| {
+        let mut parts = line.split_once(": warning: unknown pragma")?.0.rsplitn(3, ':').skip(1);
+        let (line, file) = (parts.next()?.parse::<u32>().ok()?, parts.next()?);
+        let text = crate::inputs::read_text(Path::new(file)).ok()?.lines().nth(line.checked_sub(1)? as usize)?.to_string();
+        Some((Place { file: file.into(), line }, text))
+    };
+    warnings.lines().filter_map(pragma).collect()
+}
+
+/// Returns the bitcode's file, and adds the pragmas that clang does not know to `pragmas`.
+pub fn compile(settings: &Settings, source: &Path, pragmas: &mut Vec<(Place, String)>, scratch: &Scratch) -> Outcome<PathBuf> {
     let output = scratch.path("source.bc");
     let mut command = for_user_code(settings)?;
-    let finished = scratch.run(command.args(UNOPTIMISED_IR).arg(as_operand(source)).arg("-o").arg(&output), COMPILE_TIME, Some(COMPILE_MEMORY))?;
+    let finished = scratch.run(command.args(UNOPTIMISED_IR).arg("-Wunknown-pragmas").arg(as_operand(source)).arg("-o").arg(&output), COMPILE_TIME, Some(COMPILE_MEMORY))?;
     match finished.status.map(|status| status.code()) {
-        Some(Some(0)) => Ok(output),
+        Some(Some(0)) => {
+            pragmas.extend(unknown_pragmas(&finished.stderr));
+            Ok(output)
+        }
         _ if finished.stderr.contains("'bits/") || finished.stderr.contains("'gnu/stubs") => {
             Err(Error::tool("the C library's headers are not installed; on Debian they are in the package gcc-multilib"))
         }

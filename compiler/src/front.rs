@@ -1,7 +1,7 @@
 //! The stages that use LLVM: from source files to a CDFG with profile counts.
 
 use crate::cli::{DesignArgs, Stage};
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome, say, warn};
 use crate::process::Scratch;
 use crate::settings::Settings;
 use crate::{clang, inputs, native, outputs};
@@ -29,8 +29,9 @@ fn bitcode(module: &Module<'_>, scratch: &Scratch) -> Outcome<Vec<u8>> {
 }
 
 pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
+    let mut pragma_lines = Vec::new();
     let compile = |source: &PathBuf| match source.extension().is_some_and(|extension| extension == "c") {
-        true => clang::compile(settings, source, scratch),
+        true => clang::compile(settings, source, &mut pragma_lines, scratch),
         false => Ok(source.clone()),
     };
     let (parts, library) = std::thread::scope(|scope| {
@@ -48,14 +49,18 @@ pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
         return Err(Error::file(&settings.sources[0], format!("the program has {size} operations; the limit is {MOST_INSTRUCTIONS}")));
     }
     let reference = bitcode(&frontend::reference(&context, &module, &library)?, scratch)?;
+    let mut pragmas = frontend::Pragmas::new(&module, &pragma_lines);
     let texts = frontend::optimise(&context, &module, &library)?;
     // What cannot become hardware is refused before anything runs.
-    frontend::lower(&module, texts.clone(), &Default::default())?;
+    frontend::lower(&module, texts.clone(), &Default::default(), &pragmas)?;
     let profile = profile(settings, &module, scratch)?;
     let blocks = |function: &profiler::FunctionCounts| function.blocks.iter().map(|block| (block.count, block.edges.clone())).collect();
     let counts = profile.functions.iter().map(|function| (function.name.clone(), blocks(function))).collect();
     let llvm_text = settings.args.emit.contains(&Stage::Llvm).then(|| module.print_to_string().to_string_lossy().into_owned());
-    Ok(Front { program: frontend::lower(&module, texts, &counts)?, profile, reference, llvm_text })
+    let mut program = frontend::lower(&module, texts, &counts, &pragmas)?;
+    pragmas.partition(&mut program);
+    pragmas.warnings.iter().for_each(warn);
+    Ok(Front { program, profile, reference, llvm_text })
 }
 
 fn profile(settings: &Settings, module: &Module<'_>, scratch: &Scratch) -> Outcome<Profile> {

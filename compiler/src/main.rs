@@ -23,6 +23,10 @@ use cli::{Cli, Command};
 use error::Outcome;
 use std::process::ExitCode;
 
+/// The passes make many small vectors, on which the system's allocator spends a third of a build.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// LLVM and the netlist readers recurse as deep as a program's longest chain of operations.
 const STACK_BYTES: usize = 1 << 30;
 

@@ -19,6 +19,9 @@ int main(void) {
   view.whole = 0x0123456789abcdefull * pick;
   view.bytes[pick + 2] = cube[pick][2][pick];
   for (int i = 0; i < 3; i++) odd[i] = (struct Odd){i, -i * 70000, view.whole << i, i + 6, -i * 20000};
+  int *volatile into_packed = &odd[pick].value;
+  *into_packed += 0x01020304;
+  sum += odd[1].value + odd[1].tag;
   bits.x = view.whole, bits.y = ~view.whole, bits.z = -pick * 77;
   for (int i = 0; i < 32; i++) raw[i] = i * 9;
   memmove(raw + pick, raw, 20);

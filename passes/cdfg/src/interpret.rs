@@ -132,11 +132,11 @@ impl<'p> Machine<'p> {
                 let local = frame.addresses.iter().find(|local| local.0 == object);
                 return local.map_or(self.addresses[object], |local| local.1) as u128;
             }
-            Kind::Read { .. } => return self.read(arg(0), op.width / 8),
+            Kind::Read => return self.read(arg(0), op.width / 8),
             Kind::Lookup(memory) => return self.program.memories[memory].initial(arg(0)),
             Kind::Load(memory) => return *self.memories[memory].get(arg(0) as usize).unwrap_or(&JUNK) & mask(op.width),
-            Kind::Write { .. } => self.write(arg(0), args[1].1 / 8, arg(1)),
-            Kind::Fill { .. } => (0..arg(2)).for_each(|offset| self.write(arg(0) + offset, 1, arg(1))),
+            Kind::Write => self.write(arg(0), args[1].1 / 8, arg(1)),
+            Kind::Fill => (0..arg(2)).for_each(|offset| self.write(arg(0) + offset, 1, arg(1))),
             Kind::Copy { .. } => {
                 let bytes: Vec<u128> = (0..arg(2)).map(|offset| self.read(arg(1) + offset, 1)).collect();
                 bytes.into_iter().zip(arg(0)..).for_each(|(byte, address)| self.write(address, 1, byte));

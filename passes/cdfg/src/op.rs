@@ -56,14 +56,14 @@ pub enum Kind {
     Address(ObjectId),
     /// `[pointer, offset]`: an addition whose result points into the same object.
     Offset,
-    /// `[pointer]`, with the alignment that the C promises.
-    Read { align: u32 },
+    /// `[pointer]`. It need not be aligned.
+    Read,
     /// `[pointer, value]`
-    Write { align: u32 },
+    Write,
     /// `[destination, source, bytes]`
-    Copy { align: u32, may_overlap: bool },
+    Copy { may_overlap: bool },
     /// `[destination, byte, bytes]`
-    Fill { align: u32 },
+    Fill,
 
     /// `[index, guard]`. The value is unspecified when the guard is false or the index is past the end.
     Load(MemId),
@@ -86,12 +86,12 @@ impl Kind {
     }
 
     pub fn has_effect(self) -> bool {
-        self.is_print() || matches!(self, Kind::Store(_) | Kind::Write { .. } | Kind::Copy { .. } | Kind::Fill { .. })
+        self.is_print() || matches!(self, Kind::Store(_) | Kind::Write | Kind::Copy { .. } | Kind::Fill)
     }
 
     /// Depends on its operands alone.
     pub fn is_pure(self) -> bool {
-        !self.has_effect() && !matches!(self, Kind::Param | Kind::Load(_) | Kind::Read { .. })
+        !self.has_effect() && !matches!(self, Kind::Param | Kind::Load(_) | Kind::Read)
     }
 
     /// The last operand says whether the operation matters on this visit of its block.

@@ -40,7 +40,10 @@ pub struct Object {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Partition {
     Complete,
-    Cyclic(u32),
+}
+
+impl Partition {
+    pub const MOST_WORDS: u64 = 1024;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

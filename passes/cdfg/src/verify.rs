@@ -89,10 +89,10 @@ fn is_well_typed(program: &Program, function: &Function, op: &Op) -> bool {
             (Kind::Select, _) => args == [1, width, width],
             (Kind::Choose, [_, _, ..]) => args.chunks(2).all(|arm| arm == [1, width]),
             (Kind::Address(_), []) => width == pointer,
-            (Kind::Read { .. }, &[address]) => address == pointer && width.is_multiple_of(8),
-            (Kind::Write { .. }, &[address, value]) => address == pointer && value.is_multiple_of(8),
+            (Kind::Read, &[address]) => address == pointer && width.is_multiple_of(8),
+            (Kind::Write, &[address, value]) => address == pointer && value.is_multiple_of(8),
             (Kind::Copy { .. }, _) => args == [pointer; 3],
-            (Kind::Fill { .. }, _) => args == [pointer, 8, pointer],
+            (Kind::Fill, _) => args == [pointer, 8, pointer],
             (Kind::Lookup(memory), &[index]) | (Kind::Load(memory), &[index, 1]) => {
                 (index, width) == (program.memories[memory].index_bits(), program.memories[memory].width)
             }

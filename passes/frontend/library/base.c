@@ -30,7 +30,7 @@ void *__sl_array_push(size_t size) {
   size_t start = array_stack_used;
   if (size > sizeof array_stack - start) stop_array_stack_full();
   array_stack_used = start + (size + 15 & -16);
-  return (char *)array_stack + start;
+  return (char *)array_stack + (start & -16);
 }
 void *__sl_array_mark(void) { return (void *)array_stack_used; }
 void __sl_array_release(void *mark) { array_stack_used = (size_t)mark; }

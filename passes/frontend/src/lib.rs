@@ -9,12 +9,14 @@ mod ir;
 mod link;
 mod lower;
 mod optimise;
+mod pragmas;
 mod prints;
 mod support;
 
 pub use link::{link, reference};
 pub use lower::{EdgeCounts, lower};
 pub use optimise::{Texts, optimise};
+pub use pragmas::Pragmas;
 
 /// The function that the circuit and the native runs both start in. It takes nothing and returns 32 bits.
 pub const ENTRY: &str = "__sl_main";

@@ -93,8 +93,8 @@ impl Device {
             Kind::Lookup(_) => width * (operand_width(0) - 6.0).exp2().max(0.5),
             Kind::Load(_) => mux_alms(2, function.width(op.args[0])) + width * 0.25,
             Kind::Store(_) => mux_alms(2, function.width(op.args[0]) + function.width(op.args[1])),
-            Kind::Read { .. } | Kind::Write { .. } => 12.0,
-            Kind::Copy { .. } | Kind::Fill { .. } => 40.0,
+            Kind::Read | Kind::Write => 12.0,
+            Kind::Copy { .. } | Kind::Fill => 40.0,
             _ => 0.0,
         }
     }

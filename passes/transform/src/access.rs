@@ -1,6 +1,6 @@
 //! Replaces reads and writes through pointers by loads and stores on the memories that they may reach.
 
-use crate::layout::{Layout, Region, alignment, known_zeros, pieces};
+use crate::layout::{Layout, Region, known_zeros, pieces};
 use crate::points_to::PointsTo;
 use cdfg::eval::mask;
 use cdfg::{Builder, Diagnostic, IdVec, Kind, MemId, Memory, OpId, Program, rewrite};
@@ -17,7 +17,7 @@ pub fn allocate(program: &mut Program) -> Result<(), Diagnostic> {
         rewrite(&mut function, |b, old, op| match op.kind {
             Kind::Address(object) => b.constant(op.width, layout.address[object].into()),
             Kind::Offset => b.op(Kind::Add, op.width, op.args),
-            Kind::Read { align } | Kind::Write { align } => {
+            Kind::Read | Kind::Write => {
                 let pointer = source.ops[old].args[0];
                 let targets = points_to.targets(id, pointer);
                 let mut indices: Vec<usize> = targets.iter().map(|&object| layout.region_of[object]).collect();
@@ -25,7 +25,7 @@ pub fn allocate(program: &mut Program) -> Result<(), Diagnostic> {
                 indices.dedup();
                 let regions = indices.into_iter().map(|index| &layout.regions[index]).collect();
                 let access = Access { memories: &program.memories, regions, pointer: op.args[0] };
-                let align = alignment(program, source, pointer, align, targets);
+                let align = points_to.alignment(source, id, pointer);
                 match op.args.get(1) {
                     Some(&value) => access.write(b, value, align),
                     None => access.read(b, op.width / 8, align),

@@ -1,7 +1,7 @@
 //! Expands copies and fills into reads and writes, a word at a time.
 
 use crate::economy::Economy;
-use crate::layout::{WIDEST, alignment, known_zeros, usage};
+use crate::layout::{WIDEST, known_zeros, usage};
 use crate::points_to::PointsTo;
 use cdfg::{BlockId, Builder, Exit, Function, Kind, Op, OpId, Program, Target};
 
@@ -20,9 +20,9 @@ pub fn expand(program: &mut Program, economy: &Economy<'_>) {
         for block in function.blocks.ids() {
             for position in (0..function.blocks[block].ops.len()).rev() {
                 let op = function.ops[function.blocks[block].ops[position]].clone();
-                let (Kind::Copy { align, .. } | Kind::Fill { align }) = op.kind else { continue };
+                let (Kind::Copy { .. } | Kind::Fill) = op.kind else { continue };
                 let pointers = if matches!(op.kind, Kind::Copy { .. }) { &op.args[..2] } else { &op.args[..1] };
-                let aligned = pointers.iter().map(|&pointer| alignment(program, &function, pointer, align, points_to.targets(id, pointer)));
+                let aligned = pointers.iter().map(|&pointer| points_to.alignment(&function, id, pointer));
                 let possible = aligned.fold(1 << known_zeros(&function, op.args[2], 6).min(3), u32::min);
                 let objects = pointers.iter().flat_map(|&pointer| points_to.targets(id, pointer));
                 let natural = objects.map(|&object| usage[object].widest).filter(|&widest| widest > 0).fold(WIDEST, u32::min);
@@ -54,7 +54,7 @@ fn expand_one(function: &mut Function, block: BlockId, position: usize, op: &Op,
     let words = b.shift(Kind::ShiftRight { signed: false }, length, word.ilog2());
     let last = b.with_constant(Kind::Add, words, u128::MAX);
     let downwards = match op.kind {
-        Kind::Copy { may_overlap: true, .. } => b.binary(Kind::Less { signed: false }, op.args[1], op.args[0]),
+        Kind::Copy { may_overlap: true } => b.binary(Kind::Less { signed: false }, op.args[1], op.args[0]),
         _ => b.truth(false),
     };
     let (body, zero) = (b.function.add_block("copy", op.loc), b.constant(bits, 0));
@@ -82,15 +82,15 @@ fn branch(b: &mut Builder<'_>, is_done: OpId, rest: (BlockId, f64), body: (Block
 /// All reads come first, so the two ranges may overlap.
 fn move_words(b: &mut Builder<'_>, op: &Op, offsets: &[OpId], word: u32) {
     let fetch = |&offset: &OpId| match op.kind {
-        Kind::Fill { .. } => b.concat(vec![op.args[1]; word as usize]),
+        Kind::Fill => b.concat(vec![op.args[1]; word as usize]),
         _ => {
             let source = b.binary(Kind::Offset, op.args[1], offset);
-            b.op(Kind::Read { align: word }, 8 * word, vec![source])
+            b.op(Kind::Read, 8 * word, vec![source])
         }
     };
     let values: Vec<OpId> = offsets.iter().map(fetch).collect();
     for (&offset, value) in offsets.iter().zip(values) {
         let place = b.binary(Kind::Offset, op.args[0], offset);
-        b.op(Kind::Write { align: word }, 0, vec![place, value]);
+        b.op(Kind::Write, 0, vec![place, value]);
     }
 }

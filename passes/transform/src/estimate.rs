@@ -24,7 +24,7 @@ impl Timeline {
             let in_ram = op.kind.memory().is_none_or(|memory| program.memories[memory].storage != Storage::Register);
             let after_store = op.kind.memory().and_then(|memory| last_store.get(&memory)).map_or(0.0, |at| at + 1.0);
             let end = match op.kind {
-                Kind::Load(_) | Kind::Read { .. } if in_ram => {
+                Kind::Load(_) | Kind::Read if in_ram => {
                     start.max(after_store).floor() + 1.0 + f64::from(delay.ram_read) / usable
                 }
                 Kind::Store(memory) if in_ram => *last_store.entry(memory).insert_entry(start).get(),

@@ -12,7 +12,7 @@ use petgraph::unionfind::UnionFind;
 const MOST_TARGETS: usize = 4;
 /// The widest row, and the alignment of every object, in bytes.
 pub const WIDEST: u32 = 8;
-const OBJECT_ALIGNMENT: u64 = 16;
+pub const OBJECT_ALIGNMENT: u64 = 16;
 
 pub struct Region {
     pub base: u64,
@@ -45,13 +45,6 @@ pub fn known_zeros(function: &Function, value: OpId, depth: u32) -> u32 {
     zeros.min(op.width)
 }
 
-/// The alignment of an access. A promise counts only up to the alignment of the objects, since x86 forgives a cast
-/// from a byte array and programs rely on that.
-pub fn alignment(program: &Program, function: &Function, pointer: OpId, promised: u32, targets: &[ObjectId]) -> u32 {
-    let trusted = targets.iter().map(|&object| program.objects[object].align).fold(promised, u32::min);
-    trusted.max(1 << known_zeros(function, pointer, 6).min(4)).min(WIDEST)
-}
-
 /// The aligned pieces of an access, as offset and size.
 pub fn pieces(bytes: u32, align: u32) -> Vec<(u32, u32)> {
     let next = |offset: u32| (offset < bytes).then(|| (offset, align.min(1 << (bytes - offset).ilog2())));
@@ -70,9 +63,9 @@ pub fn usage(program: &Program, points_to: &PointsTo) -> IdVec<ObjectId, Usage> 
     for id in program.callees_first() {
         let function = &program.functions[id];
         for (_, op) in function.placed_ops() {
-            let (Kind::Read { align } | Kind::Write { align }) = op.kind else { continue };
+            let (Kind::Read | Kind::Write) = op.kind else { continue };
             let (targets, bits) = (points_to.targets(id, op.args[0]), op.args.get(1).map_or(op.width, |&value| function.width(value)));
-            for (_, size) in pieces(bits / 8, alignment(program, function, op.args[0], align, targets)) {
+            for (_, size) in pieces(bits / 8, points_to.alignment(function, id, op.args[0])) {
                 for &object in targets {
                     usage[object].widest = usage[object].widest.max(size);
                     if op.kind.has_effect() {
@@ -164,7 +157,7 @@ fn group_objects(program: &Program, points_to: &PointsTo) -> Vec<Vec<ObjectId>> 
     let mut sets = UnionFind::<usize>::new(program.objects.len());
     for id in program.callees_first() {
         for (_, op) in program.functions[id].placed_ops() {
-            if matches!(op.kind, Kind::Read { .. } | Kind::Write { .. })
+            if matches!(op.kind, Kind::Read | Kind::Write)
                 && let targets = points_to.targets(id, op.args[0])
                 && targets.len() > MOST_TARGETS
             {

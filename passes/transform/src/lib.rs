@@ -82,7 +82,11 @@ pub fn transform(
     if_convert::convert(program, &economy);
     done("if-convert", program);
     for _ in 0..TAIL_ROUNDS {
-        each_function(program, |function| tail_duplicate::duplicate_tails(function, &economy));
+        let mut changed = false;
+        each_function(program, |function| changed |= tail_duplicate::duplicate_tails(function, &economy));
+        if !changed {
+            break;
+        }
         done("tail-duplicate", program);
         if_convert::convert(program, &economy);
         done("if-convert", program);

@@ -100,12 +100,12 @@ impl Stack<'_> {
 
     fn read_level(&self, b: &mut Builder<'_>) -> OpId {
         let place = self.address(b, self.level);
-        b.op(Kind::Read { align: 4 }, 32, vec![place])
+        b.op(Kind::Read, 32, vec![place])
     }
 
     fn write_level(&self, b: &mut Builder<'_>, level: OpId) {
         let place = self.address(b, self.level);
-        b.op(Kind::Write { align: 4 }, 0, vec![place, level]);
+        b.op(Kind::Write, 0, vec![place, level]);
     }
 
     /// The address of the current level's element of `object`, whose elements are `size` bytes.
@@ -134,12 +134,12 @@ impl Stack<'_> {
                 let bytes = b.width(value).div_ceil(8).next_power_of_two();
                 let number = *used.entry(bytes).and_modify(|number| *number += 1).or_insert(1);
                 let (place, saved) = (self.slot(&mut b, bytes, number), b.resize(value, 8 * bytes, false));
-                b.op(Kind::Write { align: bytes }, 0, vec![place, saved]);
+                b.op(Kind::Write, 0, vec![place, saved]);
                 restores.push((position, bytes, number));
             }
         }
         let (place, site) = (self.slot(&mut b, 2, 0), b.constant(16, site as u128));
-        b.op(Kind::Write { align: 2 }, 0, vec![place, site]);
+        b.op(Kind::Write, 0, vec![place, site]);
         let level = self.read_level(&mut b);
         let deeper = b.with_constant(Kind::Add, level, 1);
         self.write_level(&mut b, deeper);
@@ -151,7 +151,7 @@ impl Stack<'_> {
         b.block = then;
         for (position, bytes, number) in restores {
             let place = self.slot(&mut b, bytes, number);
-            let saved = b.op(Kind::Read { align: bytes }, 8 * bytes, vec![place]);
+            let saved = b.op(Kind::Read, 8 * bytes, vec![place]);
             onward[position] = b.slice(saved, 0, b.width(onward[position]));
         }
         merged.blocks[then].exits[0].args = onward;
@@ -176,7 +176,7 @@ impl Stack<'_> {
         let shallower = b.with_constant(Kind::Add, level, u128::MAX);
         self.write_level(&mut b, shallower);
         let place = self.slot(&mut b, 2, 0);
-        let number = b.op(Kind::Read { align: 2 }, 16, vec![place]);
+        let number = b.op(Kind::Read, 16, vec![place]);
         let arms = resumed.iter().map(|&(site, Site { then, count, .. })| (site, *then, results.clone(), *count));
         dispatch(&mut b, number, arms.collect());
         unwind

@@ -12,7 +12,6 @@ const MOST_LOGIC_WORDS: u64 = 64;
 /// Registers for an array whose indices are all constant, and for one whose indices are not.
 const MOST_FIXED_WORDS: usize = 32;
 const MOST_INDEXED_WORDS: u64 = 2;
-const MOST_WORDS_ON_REQUEST: u64 = 1024;
 const MOST_COPIES: u32 = 8;
 /// What an M9K is worth in ALMs, and its bits.
 const ALMS_PER_RAM_BLOCK: f64 = 12.0;
@@ -40,7 +39,7 @@ pub fn choose(program: &mut Program) {
     let mut registers: FxHashMap<MemId, BTreeMap<u128, MemId>> = FxHashMap::default();
     for (id, used) in uses.iter() {
         let memory = program.memories[id].clone();
-        let limit = if memory.partition == Some(Partition::Complete) { MOST_WORDS_ON_REQUEST } else { MOST_INDEXED_WORDS };
+        let limit = if memory.partition == Some(Partition::Complete) { Partition::MOST_WORDS } else { MOST_INDEXED_WORDS };
         let words: Vec<u128> = if !used.is_written && !memory.volatile {
             if memory.words <= MOST_LOGIC_WORDS.max(limit) {
                 program.memories[id].storage = Storage::Logic;

@@ -10,7 +10,8 @@ use cdfg::{BlockId, Function, Target};
 /// The cycle that the join took, less what its work adds to the block before it.
 const CYCLES_SAVED: f64 = 0.7;
 
-pub fn duplicate_tails(function: &mut Function, economy: &Economy<'_>) {
+/// Returns whether it copied any.
+pub fn duplicate_tails(function: &mut Function, economy: &Economy<'_>) -> bool {
     let cfg = Cfg::new(function);
     let (mut chosen, mut is_taken) = (Vec::new(), function.blocks.map(|_| false));
     for &join in cfg.order.iter().filter(|&&join| cfg.incoming[join].len() > 1 && !cfg.is_cycle_entry(join)) {
@@ -28,7 +29,7 @@ pub fn duplicate_tails(function: &mut Function, economy: &Economy<'_>) {
         }
     }
     if chosen.is_empty() {
-        return;
+        return false;
     }
     let homes = function.homes();
     pass_as_params(function, |value| homes[value].is_some_and(|home| is_taken[home]));
@@ -37,4 +38,5 @@ pub fn duplicate_tails(function: &mut Function, economy: &Economy<'_>) {
         scale_counts(function, [join], (1.0 - share).max(0.0));
         function.blocks[edge.block].exits[edge.exit].target = Target::Jump(copy);
     }
+    true
 }

@@ -60,7 +60,7 @@ impl Lowering<'_, '_> {
             match at.by_value(position) {
                 Some(ty) => {
                     let copy = self.local_object("argument".into(), self.unit.size_of(ty), self.unit.align_of(ty))?;
-                    self.copy_argument(copy, argument, self.unit.size_of(ty), self.unit.align_of(ty))?;
+                    self.copy_argument(copy, argument, self.unit.size_of(ty))?;
                     leaves.push(copy);
                 }
                 None => leaves.extend(self.leaves(argument)?),
@@ -92,9 +92,9 @@ impl Lowering<'_, '_> {
         widths.iter().enumerate().map(fit).collect()
     }
 
-    fn copy_argument(&mut self, to: OpId, from: Value, size: u64, align: u32) -> Lowered<()> {
+    fn copy_argument(&mut self, to: OpId, from: Value, size: u64) -> Lowered<()> {
         let args = vec![to, self.scalar(from)?, self.pointer_constant(size)];
-        self.b.op(Kind::Copy { align, may_overlap: false }, 0, args);
+        self.b.op(Kind::Copy { may_overlap: false }, 0, args);
         Ok(())
     }
 
@@ -113,8 +113,8 @@ impl Lowering<'_, '_> {
         for (argument, start, by_value) in places {
             let place = self.offset(buffer, start);
             match by_value {
-                Some(ty) => self.copy_argument(place, argument, self.unit.size_of(ty), 1)?,
-                None => self.write(place, argument, slot)?,
+                Some(ty) => self.copy_argument(place, argument, self.unit.size_of(ty))?,
+                None => self.write(place, argument)?,
             }
         }
         Ok(buffer)
@@ -122,14 +122,13 @@ impl Lowering<'_, '_> {
 
     pub(super) fn start_arguments(&mut self, list: OpId) -> Lowered<()> {
         let buffer = self.variadic.ok_or_else(|| self.unsupported("`va_start` outside a variadic function"))?;
-        let align = self.unit.pointer_bits() / 8;
         let mut place = list;
-        if align == 8 {
+        if self.unit.pointer_bits() == 64 {
             let offsets = self.b.constant(64, REGISTERS_USED_UP);
-            self.b.op(Kind::Write { align }, 0, vec![list, offsets]);
+            self.b.op(Kind::Write, 0, vec![list, offsets]);
             place = self.offset(list, 8);
         }
-        self.b.op(Kind::Write { align }, 0, vec![place, buffer]);
+        self.b.op(Kind::Write, 0, vec![place, buffer]);
         Ok(())
     }
 

@@ -55,7 +55,6 @@ impl Globals<'_> {
         *self.code_addresses.entry(code).or_insert(next * 2)
     }
 
-    /// Clang over-aligns large arrays, which says nothing about how they are used.
     pub(super) fn alignment(&self, ty: Type, object: Value) -> u32 {
         self.unit.align_of(ty).max(object.alignment())
     }

@@ -22,17 +22,17 @@ impl Lowering<'_, '_> {
         let pointer_bits = self.unit.pointer_bits();
         match (name, args.as_slice()) {
             ("memcpy" | "memmove" | "memset", &[to, source, length, _]) => {
-                let (length, align) = (self.b.resize(length, pointer_bits, false), at.argument_alignment(0));
+                let length = self.b.resize(length, pointer_bits, false);
                 let kind = match name {
-                    "memset" => Kind::Fill { align },
-                    _ => Kind::Copy { align: align.min(at.argument_alignment(1)), may_overlap: name == "memmove" },
+                    "memset" => Kind::Fill,
+                    _ => Kind::Copy { may_overlap: name == "memmove" },
                 };
                 self.b.op(kind, 0, vec![to, source, length]);
             }
             ("va_start", &[list]) => self.start_arguments(list)?,
             ("va_copy", &[to, from]) => {
                 let length = self.pointer_constant(if pointer_bits == 64 { 24 } else { 4 });
-                self.b.op(Kind::Copy { align: pointer_bits / 8, may_overlap: false }, 0, vec![to, from, length]);
+                self.b.op(Kind::Copy { may_overlap: false }, 0, vec![to, from, length]);
             }
             _ => {
                 let results = computed(&mut self.b, name, variant, &args);

@@ -4,11 +4,6 @@ use super::{Leaves, Lowered, Lowering, variable_name};
 use crate::ir::{Opcode, TypeKind, Value};
 use cdfg::{Kind, Object, OpId};
 
-/// The alignment that is left at `offset` bytes past an aligned address.
-fn alignment_at(align: u32, offset: u64) -> u32 {
-    1 << (u64::from(align) | offset).trailing_zeros()
-}
-
 impl Lowering<'_, '_> {
     pub(super) fn local_object(&mut self, name: String, size: u64, align: u32) -> Lowered<OpId> {
         let object = Object { name, loc: self.b.loc, size, align, frame: Some(self.id), ..Object::default() };
@@ -55,8 +50,8 @@ impl Lowering<'_, '_> {
         self.note_volatile(at, at.operand(0));
         let layout = self.globals.layout(at.ty(), at)?;
         let read = |(offset, width): (u64, u32)| {
-            let (address, align) = (self.offset(pointer, offset), alignment_at(at.alignment(), offset));
-            let bytes = self.b.op(Kind::Read { align }, width.next_multiple_of(8), vec![address]);
+            let address = self.offset(pointer, offset);
+            let bytes = self.b.op(Kind::Read, width.next_multiple_of(8), vec![address]);
             self.b.slice(bytes, 0, width)
         };
         Ok(layout.into_iter().map(read).collect())
@@ -64,14 +59,14 @@ impl Lowering<'_, '_> {
 
     pub(super) fn store(&mut self, at: Value) -> Lowered<Leaves> {
         let pointer = self.scalar(at.operand(1))?;
-        self.write(pointer, at.operand(0), at.alignment())?;
+        self.write(pointer, at.operand(0))?;
         Ok(Vec::new())
     }
 
-    pub(super) fn write(&mut self, pointer: OpId, value: Value, align: u32) -> Lowered<()> {
+    pub(super) fn write(&mut self, pointer: OpId, value: Value) -> Lowered<()> {
         for ((offset, width), leaf) in self.globals.layout(value.ty(), self.at)?.into_iter().zip(self.leaves(value)?) {
             let (address, bytes) = (self.offset(pointer, offset), self.b.resize(leaf, width.next_multiple_of(8), false));
-            self.b.op(Kind::Write { align: alignment_at(align, offset) }, 0, vec![address, bytes]);
+            self.b.op(Kind::Write, 0, vec![address, bytes]);
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ mod wide;
 
 use crate::ir::{Opcode, Type, TypeKind, Unit, Value};
 use crate::link::c_name;
-use crate::{ENTRY, Texts};
+use crate::{ENTRY, Pragmas, Texts};
 use cdfg::{BlockId, Builder, Diagnostic, FuncId, Function, Id, Inlining, Loc, MAX_WIDTH, ObjectId, OpId, Program};
 use inkwell::module::Module;
 use rustc_hash::FxHashMap;
@@ -36,6 +36,7 @@ struct Globals<'a> {
     /// Functions and labels whose address is taken, numbered from 1.
     code_addresses: FxHashMap<Value, u128>,
     counts: &'a EdgeCounts,
+    pragmas: &'a Pragmas,
 }
 
 /// The state of one function's translation.
@@ -53,7 +54,7 @@ struct Lowering<'a, 'g> {
     count: f64,
 }
 
-pub fn lower(module: &Module<'_>, texts: Texts, counts: &EdgeCounts) -> Result<Program, Diagnostic> {
+pub fn lower(module: &Module<'_>, texts: Texts, counts: &EdgeCounts, pragmas: &Pragmas) -> Result<Program, Diagnostic> {
     let unit = Unit::of(module);
     let defined: Vec<Value> = unit.functions().into_iter().filter(|function| !function.is_declaration()).collect();
     let mut globals = Globals {
@@ -63,6 +64,7 @@ pub fn lower(module: &Module<'_>, texts: Texts, counts: &EdgeCounts) -> Result<P
         objects: FxHashMap::default(),
         code_addresses: FxHashMap::default(),
         counts,
+        pragmas,
     };
     globals.define_objects()?;
     for source in defined {

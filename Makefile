@@ -1,0 +1,34 @@
+# Each target installs what it needs and is missing, and says so first.
+BUILD_PACKAGES = build-essential llvm-19-dev clang-19 libpolly-19-dev libzstd-dev zlib1g-dev gcc-multilib iverilog
+TEST_PACKAGES = verilator yosys opensta csmith libcsmith-dev libclang-rt-19-dev shellcheck
+SLACKLINE = target/release/slackline
+
+.PHONY: build demo test bench fuzz baseline
+
+build:
+	@scripts/install.sh $(BUILD_PACKAGES)
+	cargo build --release --locked
+
+demo: build
+	$(SLACKLINE) sim examples/softfloat.c -o build/demo/softfloat/profile
+	$(SLACKLINE) regress examples/softfloat.c -o build/demo
+
+test:
+	@scripts/install.sh $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	shellcheck .ci/run scripts/*.sh
+	cargo test --locked
+
+bench: build
+	@scripts/install.sh time
+	scripts/scaling.sh $(SLACKLINE)
+
+fuzz: build
+	@scripts/install.sh $(TEST_PACKAGES)
+	$(SLACKLINE) fuzz --count 2000
+
+# Records the cycles and register bits that the tests hold the examples to.
+baseline: build
+	$(SLACKLINE) regress examples -o build/baseline -j 2
+	cp build/baseline/results.csv examples/baseline.csv
