@@ -51,8 +51,15 @@ pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
     let (testbench, sdc) = (rtl::testbench(&design.netlist, *clock), rtl::sdc(&design.netlist, &design.paths, *clock));
     let mut report = Report::new(&settings, &circuit);
     let name = &settings.name;
-    let mut files = vec![(format!("{name}.v"), verilog.clone()), (format!("{name}_tb.v"), testbench.clone()), (format!("{name}.sdc"), sdc.clone())];
-    if files.iter().all(|(name, text)| std::fs::read(settings.folder.join(name)).is_ok_and(|old| old == text.as_bytes())) {
+    let mut files = vec![
+        (format!("{name}.v"), verilog.clone()),
+        (format!("{name}_tb.v"), testbench.clone()),
+        (format!("{name}.sdc"), sdc.clone()),
+    ];
+    if files
+        .iter()
+        .all(|(name, text)| std::fs::read(settings.folder.join(name)).is_ok_and(|old| old == text.as_bytes()))
+    {
         report.keep_measurements(&settings.folder);
     }
     files.extend(report.files());
@@ -61,18 +68,28 @@ pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
         Stage::Cdfg => (format!("{name}.cdfg.txt"), program.to_string()),
         Stage::Schedule => (format!("{name}.schedule.txt"), design.schedule.describe(program)),
     }));
-    outputs::write_all(&settings.folder, &files.iter().map(|(name, text)| (name.clone(), text.as_bytes())).collect::<Vec<_>>())?;
+    outputs::write_all(
+        &settings.folder,
+        &files.iter().map(|(name, text)| (name.clone(), text.as_bytes())).collect::<Vec<_>>(),
+    )?;
 
     warnings.iter().chain(&crate::report::warnings(&settings, &circuit)).for_each(warn);
     let (seconds, proof_seconds) = (started.elapsed().as_secs_f64(), proof_time.as_secs_f64());
-    say(format_args!("built {} in {seconds:.2} s (proof {proof_seconds:.2} s): {}", settings.folder.join(format!("{name}.v")).display(), report.summary()));
+    say(format_args!(
+        "built {} in {seconds:.2} s (proof {proof_seconds:.2} s): {}",
+        settings.folder.join(format!("{name}.v")).display(),
+        report.summary()
+    ));
     Ok(Build { settings, circuit, verilog, testbench, sdc, report, reference: front.reference })
 }
 
 fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Circuit> {
     let mut program = front.program.clone();
     if program.operation_count() > MOST_OPERATIONS {
-        return Err(Error::file(&settings.sources[0], format!("the program has {} operations; the limit is {MOST_OPERATIONS}", program.operation_count())));
+        return Err(Error::file(
+            &settings.sources[0],
+            format!("the program has {} operations; the limit is {MOST_OPERATIONS}", program.operation_count()),
+        ));
     }
     let (mut expected, mut fault) = (None, None);
     let mut observe = |pass: &str, program: &Program| {
@@ -85,7 +102,8 @@ fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Ci
         }
     };
     observe("lower", &program);
-    let transform::Outcome { warnings, cycles_per_alm } = transform::transform(&mut program, &settings.transform_options(clock, front.profile.call_depth), &mut observe)?;
+    let transform::Outcome { warnings, cycles_per_alm } =
+        transform::transform(&mut program, &settings.transform_options(clock, front.profile.call_depth), &mut observe)?;
     if let Some(fault) = fault {
         return Err(Error::failed(fault));
     }
@@ -94,7 +112,9 @@ fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Ci
 }
 
 fn fastest_circuit(settings: &Settings, front: &Front) -> Outcome<Circuit> {
-    let time = |circuit: &Circuit| circuit.design.schedule.expected_cycles * f64::from(circuit.design.least_period.max(circuit.clock));
+    let time = |circuit: &Circuit| {
+        circuit.design.schedule.expected_cycles * f64::from(circuit.design.least_period.max(circuit.clock))
+    };
     CLOCKS[1..].iter().try_fold(circuit(settings, front, CLOCKS[0])?, |best, &clock| {
         let slower_clock = circuit(settings, front, clock)?;
         Ok(if time(&slower_clock) <= time(&best) { slower_clock } else { best })
@@ -106,6 +126,9 @@ impl Build {
     pub fn record(&mut self, section: &str, value: serde_json::Value) -> Outcome<()> {
         self.report.set(section, value);
         let files = self.report.files();
-        outputs::write_all(&self.settings.folder, &files.iter().map(|(name, text)| (name.clone(), text.as_bytes())).collect::<Vec<_>>())
+        outputs::write_all(
+            &self.settings.folder,
+            &files.iter().map(|(name, text)| (name.clone(), text.as_bytes())).collect::<Vec<_>>(),
+        )
     }
 }

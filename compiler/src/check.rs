@@ -11,11 +11,14 @@ use rustc_hash::FxHashMap;
 use serde_json::json;
 
 /// No optimisation, so that the proof is of the Verilog as written.
-const READ_BACK: &str = "read_verilog -noopt -nomem2reg design.v; hierarchy -top top; proc -noopt; flatten; write_json design.json";
+const READ_BACK: &str =
+    "read_verilog -noopt -nomem2reg design.v; hierarchy -top top; proc -noopt; flatten; write_json design.json";
 const MOST_FAILURES_SHOWN: usize = 50;
 
 pub fn command(design: &DesignArgs, args: &CheckArgs, simulation: &SimulationArgs, scratch: &Scratch) -> Outcome<()> {
-    let read = |path: &std::path::Path| prover::parse_sdc(&inputs::read_text(path)?).map_err(|error| Error::at_line(path, error));
+    let read = |path: &std::path::Path| {
+        prover::parse_sdc(&inputs::read_text(path)?).map_err(|error| Error::at_line(path, error))
+    };
     // The build may overwrite the file that is to be checked.
     let given = args.sdc.as_deref().map(read).transpose()?;
     if args.only != Some(Check::Dynamic) {
@@ -52,12 +55,22 @@ fn prove(build: &Build, sdc: &Sdc, path: &std::path::Path, scratch: &Scratch) ->
     let folder = scratch.folder(&[("design.v", &emitted)])?;
     scratch.tool(YOSYS, &folder, ["-q", "-p", READ_BACK])?;
     let circuit = prover::from_yosys_json(&process::read(&folder.join("design.json"))?);
-    let proof = prover::prove(&circuit.map_err(|reason| Error::tool(format!("cannot read Yosys's netlist: {reason}")))?, sdc);
+    let proof =
+        prover::prove(&circuit.map_err(|reason| Error::tool(format!("cannot read Yosys's netlist: {reason}")))?, sdc);
     for failure in proof.failures.iter().take(MOST_FAILURES_SHOWN) {
-        say(format_args!("{}:{}: {}", path.display(), failure.constraint.line, proof::explain(&build.circuit, failure)));
+        say(format_args!(
+            "{}:{}: {}",
+            path.display(),
+            failure.constraint.line,
+            proof::explain(&build.circuit, failure)
+        ));
     }
     if !proof.failures.is_empty() {
-        return Err(Error::failed(format!("the static proof rejects {} lines of {}", proof.failures.len(), path.display())));
+        return Err(Error::failed(format!(
+            "the static proof rejects {} lines of {}",
+            proof.failures.len(),
+            path.display()
+        )));
     }
     say(format_args!("proved {} constraints over {} control states", sdc.setups.len(), proof.control_states));
     Ok(())
@@ -67,7 +80,10 @@ fn prove(build: &Build, sdc: &Sdc, path: &std::path::Path, scratch: &Scratch) ->
 fn keepers(netlist: &Netlist, pattern: &str) -> Vec<Keeper> {
     let all = netlist.registers.ids().map(Keeper::Register).chain(netlist.rams.ids().map(Keeper::Ram));
     let fragment = pattern.split(['*', '?', '[', '|']).max_by_key(|piece| piece.len()).unwrap_or("");
-    let matches = |&keeper: &Keeper| netlist.name(keeper).contains(fragment) && glob_matches(pattern, &netlist.pattern(keeper)[1..].replace('*', "0"));
+    let matches = |&keeper: &Keeper| {
+        netlist.name(keeper).contains(fragment)
+            && glob_matches(pattern, &netlist.pattern(keeper)[1..].replace('*', "0"))
+    };
     all.filter(matches).collect()
 }
 
@@ -75,15 +91,21 @@ fn simulate_with_garbage(build: &Build, sdc: &Sdc, args: &SimulationArgs, scratc
     let (program, netlist) = (&build.circuit.program, &build.circuit.design.netlist);
     let (mut paths, mut resolved) = (Vec::new(), FxHashMap::default());
     for setup in &sdc.setups {
-        let [sources, destinations] = [&setup.from, &setup.to].map(|pattern| resolved.entry(pattern).or_insert_with(|| keepers(netlist, pattern)).clone());
+        let [sources, destinations] = [&setup.from, &setup.to]
+            .map(|pattern| resolved.entry(pattern).or_insert_with(|| keepers(netlist, pattern)).clone());
         if sources.is_empty() || destinations.is_empty() {
             return Err(Error::failed(format!("a pattern on line {} matches no register", setup.line)));
         }
-        paths.extend(sources.iter().flat_map(|&from| destinations.iter().map(move |&to| Path { from, to, cycles: setup.cycles })));
+        paths.extend(
+            sources
+                .iter()
+                .flat_map(|&from| destinations.iter().map(move |&to| Path { from, to, cycles: setup.cycles })),
+        );
     }
     let noisy = rtl::with_garbage(netlist, &paths, program.top);
     let run = simulate::run(build, &rtl::verilog(program, &noisy, &[]), &noisy, args, scratch)?;
-    let with_context = |error: Error| Error { message: format!("with garbage on the constrained paths, {}", error.message), ..error };
+    let with_context =
+        |error: Error| Error { message: format!("with garbage on the constrained paths, {}", error.message), ..error };
     simulate::compare(build, &run, scratch).map_err(with_context)?;
     say(format_args!("with garbage on every constrained path until its last cycle, the result is still right"));
     Ok(())

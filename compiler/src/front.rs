@@ -40,13 +40,21 @@ pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
     });
     let (parts, library) = (parts?, library.unwrap_or_else(|_| Err(Error::tool("clang failed")))?);
     let shown: Vec<String> = settings.sources.iter().map(|source| source.display().to_string()).collect();
-    let files: Vec<(&Path, &str)> = parts.iter().zip(&shown).map(|(part, shown)| (part.as_path(), shown.as_str())).collect();
+    let files: Vec<(&Path, &str)> =
+        parts.iter().zip(&shown).map(|(part, shown)| (part.as_path(), shown.as_str())).collect();
 
     let context = Context::create();
     let module = frontend::link(&context, &files, &library)?;
-    let size: usize = module.get_functions().flat_map(|function| function.get_basic_blocks()).map(|block| block.get_instructions().count()).sum();
+    let size: usize = module
+        .get_functions()
+        .flat_map(|function| function.get_basic_blocks())
+        .map(|block| block.get_instructions().count())
+        .sum();
     if size > MOST_INSTRUCTIONS {
-        return Err(Error::file(&settings.sources[0], format!("the program has {size} operations; the limit is {MOST_INSTRUCTIONS}")));
+        return Err(Error::file(
+            &settings.sources[0],
+            format!("the program has {size} operations; the limit is {MOST_INSTRUCTIONS}"),
+        ));
     }
     let reference = bitcode(&frontend::reference(&context, &module, &library)?, scratch)?;
     let mut pragmas = frontend::Pragmas::new(&module, &pragma_lines);
@@ -54,9 +62,12 @@ pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
     // What cannot become hardware is refused before anything runs.
     frontend::lower(&module, texts.clone(), &Default::default(), &pragmas)?;
     let profile = profile(settings, &module, scratch)?;
-    let blocks = |function: &profiler::FunctionCounts| function.blocks.iter().map(|block| (block.count, block.edges.clone())).collect();
+    let blocks = |function: &profiler::FunctionCounts| {
+        function.blocks.iter().map(|block| (block.count, block.edges.clone())).collect()
+    };
     let counts = profile.functions.iter().map(|function| (function.name.clone(), blocks(function))).collect();
-    let llvm_text = settings.args.emit.contains(&Stage::Llvm).then(|| module.print_to_string().to_string_lossy().into_owned());
+    let llvm_text =
+        settings.args.emit.contains(&Stage::Llvm).then(|| module.print_to_string().to_string_lossy().into_owned());
     let mut program = frontend::lower(&module, texts, &counts, &pragmas)?;
     pragmas.partition(&mut program);
     pragmas.warnings.iter().for_each(warn);
@@ -67,12 +78,18 @@ fn profile(settings: &Settings, module: &Module<'_>, scratch: &Scratch) -> Outco
     let mut profile = Profile::of(module);
     for path in &settings.args.profile {
         let stored = Profile::parse(&inputs::read_text(path)?).map_err(|error| Error::at_line(path, error))?;
-        let stale = |reason: String| Error::file(path, format!("this profile does not fit the program: {reason}\n  help: run `slackline profile` again"));
+        let stale = |reason: String| {
+            Error::file(
+                path,
+                format!("this profile does not fit the program: {reason}\n  help: run `slackline profile` again"),
+            )
+        };
         profile.merge(&stored).map_err(stale)?;
     }
     if settings.args.profile.is_empty() {
         let counting = module.clone();
-        profiler::instrument(&counting).map_err(|error| Error::tool(format!("LLVM could not add counters: {error}")))?;
+        profiler::instrument(&counting)
+            .map_err(|error| Error::tool(format!("LLVM could not add counters: {error}")))?;
         counting.strip_debug_info();
         profile.record(&native::count(settings, &bitcode(&counting, scratch)?, scratch)?);
     }

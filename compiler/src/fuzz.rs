@@ -23,13 +23,23 @@ enum Verdict {
 fn flags(seed: u64) -> [&'static str; 7] {
     let pick = |choices: &[&'static str], period: u64| choices[(seed / period) as usize % choices.len()];
     let (mode, clock) = (pick(&["profile", "static", "profile", "off"], 1), pick(&["6", "3.5", "10", "4.5", "6"], 1));
-    ["--multicycle", mode, "--clock", clock, "--goal", pick(&["balanced", "time", "area"], 1), pick(&["-m32", "-m64"], 4)]
+    [
+        "--multicycle",
+        mode,
+        "--clock",
+        clock,
+        "--goal",
+        pick(&["balanced", "time", "area"], 1),
+        pick(&["-m32", "-m64"], 4),
+    ]
 }
 
 /// Keeps LLVM from folding the globals away, and returns the checksum so that all the work reaches a port.
 fn made_opaque(program: &str) -> String {
     let line = |line: &str| match line {
-        _ if line.starts_with("static ") && line.contains(" g_") && line.contains(" = ") => format!("__attribute__((used)) {line}\n"),
+        _ if line.starts_with("static ") && line.contains(" g_") && line.contains(" = ") => {
+            format!("__attribute__((used)) {line}\n")
+        }
         _ if line.trim_start().starts_with("platform_main_end(") => format!("{line}\n    return crc32_context;\n"),
         _ => format!("{line}\n"),
     };
@@ -46,7 +56,9 @@ fn try_program(source: &Path, seed: u64, scratch: &Scratch) -> Outcome<Verdict> 
         let report: serde_json::Value = serde_json::from_slice(&report).unwrap_or_default();
         if finished.stderr.contains("is not installed") {
             return Err(Error::tool(finished.stderr.trim_start_matches("error: ").trim_end()));
-        } else if finished.stderr.contains("does not end within") || report["expected_cycles"].as_u64() > Some(MOST_CYCLES) {
+        } else if finished.stderr.contains("does not end within")
+            || report["expected_cycles"].as_u64() > Some(MOST_CYCLES)
+        {
             return Ok(Verdict::Skipped);
         } else if !finished.succeeded() || finished.stderr.contains("could not be proved") {
             return Ok(Verdict::Failed(format!("slackline {step} {}\n{}", flags(seed).join(" "), finished.stderr)));
@@ -64,7 +76,11 @@ pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
     let (mut sizes, mut skipped, mut failed) = (Vec::new(), 0, 0);
     for seed in (args.seed..).take(args.count) {
         let folder = scratch.folder(&[])?;
-        let program = made_opaque(&String::from_utf8_lossy(&scratch.tool(CSMITH, &folder, ["--no-argc", "--seed", &seed.to_string()])?));
+        let program = made_opaque(&String::from_utf8_lossy(&scratch.tool(
+            CSMITH,
+            &folder,
+            ["--no-argc", "--seed", &seed.to_string()],
+        )?));
         crate::process::write(&folder.join("random.c"), &program)?;
         match try_program(&folder.join("random.c"), seed, scratch)? {
             Verdict::Passed { states } => {
@@ -76,7 +92,10 @@ pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
                 skipped += 1;
             }
             Verdict::Failed(log) => {
-                outputs::write_all(&args.output, &[(format!("seed-{seed}.c"), program.as_bytes()), (format!("seed-{seed}.log"), log.as_bytes())])?;
+                outputs::write_all(
+                    &args.output,
+                    &[(format!("seed-{seed}.c"), program.as_bytes()), (format!("seed-{seed}.log"), log.as_bytes())],
+                )?;
                 say(format_args!("seed {seed}: FAILED, kept in {}", args.output.display()));
                 failed += 1;
             }

@@ -22,7 +22,9 @@ fn check_readable(path: &Path) -> Outcome<()> {
 pub fn read_text(path: &Path) -> Outcome<String> {
     check_readable(path)?;
     let bytes = std::fs::read(path).map_err(|error| Error::file(path, error))?;
-    let wide = |decode: fn([u8; 2]) -> u16| String::from_utf16_lossy(&bytes[2..].as_chunks().0.iter().map(|&pair| decode(pair)).collect::<Vec<_>>());
+    let wide = |decode: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes[2..].as_chunks().0.iter().map(|&pair| decode(pair)).collect::<Vec<_>>())
+    };
     let text = match bytes.as_slice() {
         [0xff, 0xfe, ..] => wide(u16::from_le_bytes),
         [0xfe, 0xff, ..] => wide(u16::from_be_bytes),
@@ -32,7 +34,8 @@ pub fn read_text(path: &Path) -> Outcome<String> {
 }
 
 pub fn design_name(first: &Path) -> String {
-    let resolved = if first.file_name().is_some() { first.to_owned() } else { first.canonicalize().unwrap_or_default() };
+    let resolved =
+        if first.file_name().is_some() { first.to_owned() } else { first.canonicalize().unwrap_or_default() };
     let name = if first.is_dir() { resolved.file_name() } else { resolved.file_stem() };
     name.map_or("design".into(), |name| name.to_string_lossy().into_owned())
 }
@@ -63,14 +66,20 @@ pub fn entries(folder: &Path) -> Outcome<Vec<PathBuf>> {
 
 /// The C files that no other file includes; or, without any C, the IR files.
 fn in_folder(folder: &Path) -> Outcome<Vec<PathBuf>> {
-    let (paths, has) = (entries(folder)?, |path: &Path, wanted: &str| path.extension().is_some_and(|found| found == wanted));
+    let (paths, has) =
+        (entries(folder)?, |path: &Path, wanted: &str| path.extension().is_some_and(|found| found == wanted));
     let mut included = Vec::new();
     for path in paths.iter().filter(|path| has(path, "c") || has(path, "h")) {
         let text = read_text(path).unwrap_or_default();
-        let directives = text.lines().filter_map(|line| line.trim_start_matches(['\u{feff}', ' ', '\t']).strip_prefix('#')?.trim_start().strip_prefix("include"));
+        let directives = text.lines().filter_map(|line| {
+            line.trim_start_matches(['\u{feff}', ' ', '\t']).strip_prefix('#')?.trim_start().strip_prefix("include")
+        });
         included.extend(directives.filter_map(|rest| Some(folder.join(rest.split(['"', '<', '>']).nth(1)?))));
     }
     let has_c = paths.iter().any(|path| has(path, "c"));
-    let found: Vec<PathBuf> = paths.into_iter().filter(|path| is_source(path) && has(path, "c") == has_c && !included.contains(path)).collect();
+    let found: Vec<PathBuf> = paths
+        .into_iter()
+        .filter(|path| is_source(path) && has(path, "c") == has_c && !included.contains(path))
+        .collect();
     if found.is_empty() { Err(Error::file(folder, "the folder has no .c, .ll or .bc file")) } else { Ok(found) }
 }

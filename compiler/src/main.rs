@@ -34,7 +34,9 @@ fn run(command: Command) -> Outcome<()> {
     let scratch = process::Scratch::new()?;
     match command {
         Command::Build(design) => build::build(&design, &scratch).map(drop),
-        Command::Sim { design, simulation } => simulate::command(&mut build::build(&design, &scratch)?, &simulation, &scratch),
+        Command::Sim { design, simulation } => {
+            simulate::command(&mut build::build(&design, &scratch)?, &simulation, &scratch)
+        }
         Command::Timing(design) => measure::command(&design, &scratch),
         Command::Regress(args) => regress::command(&args, &scratch),
         Command::Calibrate { table } => measure::calibrate::command(&table, &scratch),

@@ -27,15 +27,23 @@ pub fn describe_fault(fault: Fault) -> &'static str {
 }
 
 fn run(settings: &Settings, program: &Path, result: &Path, scratch: &Scratch) -> Outcome<Finished> {
-    let finished = scratch.run(Command::new(program).arg(result).current_dir(scratch.folder(&[])?), settings.time_limit(), Some(NATIVE_MEMORY))?;
+    let finished = scratch.run(
+        Command::new(program).arg(result).current_dir(scratch.folder(&[])?),
+        settings.time_limit(),
+        Some(NATIVE_MEMORY),
+    )?;
     let (first, seconds) = (&settings.sources[0], settings.args.time_limit);
     match finished.status.map(|status| status.signal()) {
-        None | Some(Some(libc::SIGXFSZ)) => {
-            Err(Error::file(first, format!("the program does not end within {seconds} s when run natively\n  help: raise --time-limit, or give it a smaller input")))
-        }
+        None | Some(Some(libc::SIGXFSZ)) => Err(Error::file(
+            first,
+            format!(
+                "the program does not end within {seconds} s when run natively\n  help: raise --time-limit, or give it a smaller input"
+            ),
+        )),
         Some(Some(signal)) => {
             let name = unsafe { std::ffi::CStr::from_ptr(libc::strsignal(signal)) }.to_string_lossy();
-            let finding = undefined_behaviour(settings, scratch).map(|finding| format!("\n  {finding}")).unwrap_or_default();
+            let finding =
+                undefined_behaviour(settings, scratch).map(|finding| format!("\n  {finding}")).unwrap_or_default();
             Err(Error::file(first, format!("the program crashes when run natively ({name}){finding}")))
         }
         Some(None) => Ok(finished),
@@ -47,13 +55,17 @@ pub fn count(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<
     let (program, counters) = (clang::link(settings, bitcode, profiler::RUNTIME, scratch)?, scratch.path("counters"));
     let status = run(settings, &program, &counters, scratch)?.status.and_then(|status| status.code());
     match status.and_then(|code| Fault::from_code(code as u64)) {
-        Some(fault) => Err(Error::file(&settings.sources[0], format!("the program stops when run natively: {}", describe_fault(fault)))),
+        Some(fault) => Err(Error::file(
+            &settings.sources[0],
+            format!("the program stops when run natively: {}", describe_fault(fault)),
+        )),
         None => crate::process::read(&counters),
     }
 }
 
 pub fn reference(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<Reference> {
-    let (program, result) = (clang::link(settings, bitcode, include_str!("assets/reference.c"), scratch)?, scratch.path("result"));
+    let (program, result) =
+        (clang::link(settings, bitcode, include_str!("assets/reference.c"), scratch)?, scratch.path("result"));
     let finished = run(settings, &program, &result, scratch)?;
     let recorded = std::fs::read_to_string(result).ok().and_then(|text| text.parse().ok());
     let status = finished.status.and_then(|status| status.code()).unwrap_or(0) as u32;
@@ -67,7 +79,12 @@ pub fn undefined_behaviour(settings: &Settings, scratch: &Scratch) -> Option<Str
     let memory = ["-m64", "-fsanitize=memory", "-fPIE"];
     [&address[..], &memory].into_iter().find_map(|flags| {
         let (program, mut command) = (scratch.path("sanitized"), clang::for_user_code(settings).ok()?);
-        command.args(flags).arg("-no-pie").args(settings.sources.iter().map(|source| clang::as_operand(source))).args(["-lm", "-o"]).arg(&program);
+        command
+            .args(flags)
+            .arg("-no-pie")
+            .args(settings.sources.iter().map(|source| clang::as_operand(source)))
+            .args(["-lm", "-o"])
+            .arg(&program);
         scratch.run(&mut command, 6 * settings.time_limit(), None).ok().filter(Finished::succeeded)?;
         let mut command = Command::new(program);
         command.env("ASAN_OPTIONS", "detect_leaks=0").current_dir(scratch.folder(&[]).ok()?);

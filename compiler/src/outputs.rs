@@ -15,11 +15,16 @@ pub fn write_all(folder: &Path, files: &[(String, &[u8])]) -> Outcome<()> {
         if path.is_dir() {
             return Err(Error::file(&path, "a folder is in the way"));
         }
-        let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder).map_err(|error| Error::file(folder, error.kind()))?;
+        let mut file = tempfile::Builder::new()
+            .permissions(permissions)
+            .tempfile_in(folder)
+            .map_err(|error| Error::file(folder, error.kind()))?;
         file.write_all(contents).map_err(|error| Error::file(&path, error.kind()))?;
         staged.push((file, path));
     }
-    staged.into_iter().try_for_each(|(file, path)| file.persist(&path).map(drop).map_err(|error| Error::file(&path, error.error)))
+    staged
+        .into_iter()
+        .try_for_each(|(file, path)| file.persist(&path).map(drop).map_err(|error| Error::file(&path, error.error)))
 }
 
 /// Standard output may be a closed pipe.

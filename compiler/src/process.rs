@@ -30,7 +30,8 @@ pub const YOSYS: Tool = Tool("yosys", "yosys");
 
 impl Tool {
     pub fn command(self) -> Outcome<Command> {
-        let missing = |_| Error::tool(format!("`{}` is not installed; on Debian it is in the package {}", self.0, self.1));
+        let missing =
+            |_| Error::tool(format!("`{}` is not installed; on Debian it is in the package {}", self.0, self.1));
         which::which(self.0).map(Command::new).map_err(missing)
     }
 }
@@ -57,7 +58,8 @@ impl Scratch {
     pub fn new() -> Outcome<Self> {
         let failed = |error: std::io::Error| Error::tool(format!("cannot set up a temporary folder: {error}"));
         let folder = tempfile::Builder::new().prefix("slackline-").tempdir().map_err(failed)?;
-        let (mut signals, path) = (signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]).map_err(failed)?, folder.path().to_owned());
+        let (mut signals, path) =
+            (signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]).map_err(failed)?, folder.path().to_owned());
         std::thread::spawn(move || {
             if let Some(signal) = signals.forever().next() {
                 let children = uninterrupted();
@@ -93,11 +95,19 @@ impl Scratch {
         let failed = |error: std::io::Error| Error::tool(format!("cannot run {program}: {error}"));
         let (stdout, stderr) = (self.path("stdout"), self.path("stderr"));
         let create = |path: &Path| std::fs::File::create(path).map_err(failed);
-        command.stdin(Stdio::null()).stdout(create(&stdout)?).stderr(create(&stderr)?).process_group(0).env("TMPDIR", self.folder.path());
-        let limits = [(libc::RLIMIT_FSIZE, Some(LARGEST_FILE)), (libc::RLIMIT_CORE, Some(0)), (libc::RLIMIT_AS, memory)];
+        command
+            .stdin(Stdio::null())
+            .stdout(create(&stdout)?)
+            .stderr(create(&stderr)?)
+            .process_group(0)
+            .env("TMPDIR", self.folder.path());
+        let limits =
+            [(libc::RLIMIT_FSIZE, Some(LARGEST_FILE)), (libc::RLIMIT_CORE, Some(0)), (libc::RLIMIT_AS, memory)];
         let confine = move || {
             for (resource, most) in limits {
-                most.into_iter().for_each(|most| unsafe { _ = libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) });
+                most.into_iter().for_each(|most| unsafe {
+                    _ = libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most })
+                });
             }
             unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) };
             Ok(())
@@ -109,7 +119,9 @@ impl Scratch {
         drop(children);
         let status = loop {
             match child.try_wait().map_err(failed)? {
-                None if started.elapsed() < limit => std::thread::sleep((started.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(50))),
+                None if started.elapsed() < limit => std::thread::sleep(
+                    (started.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(50)),
+                ),
                 None => {
                     unsafe { libc::kill(-group, libc::SIGKILL) };
                     break child.wait().ok().and(None);
@@ -127,7 +139,12 @@ impl Scratch {
     }
 
     /// Runs a tool in `folder`, and returns its standard output if it succeeds.
-    pub fn tool(&self, tool: Tool, folder: &Path, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Outcome<Vec<u8>> {
+    pub fn tool(
+        &self,
+        tool: Tool,
+        folder: &Path,
+        args: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Outcome<Vec<u8>> {
         let finished = self.run(tool.command()?.current_dir(folder).args(args), TOOL_TIME, None)?;
         if finished.succeeded() {
             return Ok(finished.stdout);

@@ -19,9 +19,15 @@ fn for_prover(netlist: &Netlist) -> prover::Circuit {
             Keeper::Register(id) => {
                 let register = &netlist.registers[id];
                 let control = (register.role == Role::State).then_some(register.initial != 0);
-                (circuit.add_register(register.name.clone(), netlist.logic.width(register.output), control, false), vec![register.output])
+                (
+                    circuit.add_register(register.name.clone(), netlist.logic.width(register.output), control, false),
+                    vec![register.output],
+                )
             }
-            Keeper::Ram(id) => (circuit.add_register(format!("{}|words", netlist.rams[id].name), 1, None, true), netlist.rams[id].ports.map(|port| port.output).to_vec()),
+            Keeper::Ram(id) => (
+                circuit.add_register(format!("{}|words", netlist.rams[id].name), 1, None, true),
+                netlist.rams[id].ports.map(|port| port.output).to_vec(),
+            ),
         };
         outputs.into_iter().for_each(|output| nodes[output] = circuit.registers[number].output);
     }
@@ -41,7 +47,9 @@ fn for_prover(netlist: &Netlist) -> prover::Circuit {
     for (number, keeper) in keepers.into_iter().enumerate() {
         let held = circuit.registers[number].output;
         circuit.registers[number].next = match keeper {
-            Keeper::Register(id) => circuit.add(Gate::Mux([nodes[netlist.registers[id].enable], nodes[netlist.registers[id].next], held])),
+            Keeper::Register(id) => {
+                circuit.add(Gate::Mux([nodes[netlist.registers[id].enable], nodes[netlist.registers[id].next], held]))
+            }
             Keeper::Ram(id) => {
                 let inputs = netlist.rams[id].ports.map(|port| port.inputs().map(|net| nodes[net]));
                 let seen = inputs.map(|[enable, address, write, data]| {
@@ -49,7 +57,10 @@ fn for_prover(netlist: &Netlist) -> prover::Circuit {
                     let all = circuit.add(Gate::Opaque(vec![address, write, written]));
                     circuit.add(Gate::And(vec![enable, all]))
                 });
-                let (enable, changed) = (circuit.add(Gate::Or(inputs.map(|port| port[0]).to_vec())), circuit.add(Gate::Opaque(seen.to_vec())));
+                let (enable, changed) = (
+                    circuit.add(Gate::Or(inputs.map(|port| port[0]).to_vec())),
+                    circuit.add(Gate::Opaque(seen.to_vec())),
+                );
                 circuit.add(Gate::Mux([enable, changed, held]))
             }
         };
@@ -66,9 +77,16 @@ pub fn keep_only_proved(circuit: &mut Circuit) {
     let sdc = prover::parse_sdc(&rtl::sdc(&design.netlist, &design.paths, circuit.clock)).unwrap_or_default();
     let failures = prover::prove(&for_prover(&design.netlist), &sdc).failures;
     if let Some(first) = failures.first() {
-        warn(format_args!("{} constraints could not be proved and are left out; the first: {}", failures.len(), explain(circuit, first)));
+        warn(format_args!(
+            "{} constraints could not be proved and are left out; the first: {}",
+            failures.len(),
+            explain(circuit, first)
+        ));
     }
-    let mut is_proved = sdc.setups.iter().map(|setup| failures.binary_search_by_key(&setup.line, |failure| failure.constraint.line).is_err());
+    let mut is_proved = sdc
+        .setups
+        .iter()
+        .map(|setup| failures.binary_search_by_key(&setup.line, |failure| failure.constraint.line).is_err());
     circuit.design.paths.retain(|_| is_proved.next() == Some(true));
 }
 
@@ -76,7 +94,8 @@ pub fn keep_only_proved(circuit: &mut Circuit) {
 pub fn with_source(circuit: &Circuit, name: &str) -> String {
     let (netlist, is_named) = (&circuit.design.netlist, |own: &str| name.split(['|', '[']).any(|part| part == own));
     let register = netlist.registers.values().find(|register| is_named(&register.name)).map(|register| register.loc);
-    let ram = || netlist.rams.values().find(|ram| is_named(&ram.name)).map(|ram| circuit.program.memories[ram.memory].loc);
+    let ram =
+        || netlist.rams.values().find(|ram| is_named(&ram.name)).map(|ram| circuit.program.memories[ram.memory].loc);
     match register.or_else(ram).and_then(|loc| circuit.program.short_place(loc)) {
         Some(place) => format!("{name} ({place})"),
         None => name.into(),
@@ -88,17 +107,28 @@ pub fn explain(circuit: &Circuit, failure: &Failure) -> String {
     match &failure.problem {
         Problem::MatchesNothing { pattern } => format!("`{pattern}` matches no register"),
         Problem::MatchesPart { pattern, register } => format!("`{pattern}` matches only some bits of {register}"),
-        Problem::MatchesSeveral { pattern, registers } => format!("`{pattern}` matches more than one register: {}", registers.join(" and ")),
-        Problem::Unpaired { is_hold: false } => format!("`-setup {cycles}` needs `-hold {}` for the same pair", cycles - 1),
-        Problem::Unpaired { is_hold: true } => format!("`-hold {cycles}` needs `-setup {}` for the same pair", cycles + 1),
+        Problem::MatchesSeveral { pattern, registers } => {
+            format!("`{pattern}` matches more than one register: {}", registers.join(" and "))
+        }
+        Problem::Unpaired { is_hold: false } => {
+            format!("`-setup {cycles}` needs `-hold {}` for the same pair", cycles - 1)
+        }
+        Problem::Unpaired { is_hold: true } => {
+            format!("`-hold {cycles}` needs `-setup {}` for the same pair", cycles + 1)
+        }
         Problem::ControllerTooLarge => "the controller has too many states to explore".into(),
         Problem::TooSoon { from, to, walk } => {
             let (from, to, after) = (with_source(circuit, from), with_source(circuit, to), walk.len() - 1);
             let step = |(cycle, states): (usize, &Vec<String>)| {
-                format!("\n    cycle {cycle}: {}", states.iter().map(|state| with_source(circuit, state)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "\n    cycle {cycle}: {}",
+                    states.iter().map(|state| with_source(circuit, state)).collect::<Vec<_>>().join(", ")
+                )
             };
             let steps: String = walk.iter().enumerate().map(step).collect();
-            format!("{cycles} cycles are promised, but {to} captures a value from {from} {after} after it is written:{steps}")
+            format!(
+                "{cycles} cycles are promised, but {to} captures a value from {from} {after} after it is written:{steps}"
+            )
         }
     }
 }

@@ -50,20 +50,41 @@ fn find_designs(path: &Path, depth: usize, designs: &mut Vec<PathBuf>) -> Outcom
         return Ok(());
     }
     let entries = inputs::entries(path)?;
-    let programs: Vec<&PathBuf> = entries.iter().filter(|file| file.extension().is_some_and(|end| end == "c") && has_main(file)).collect();
-    if programs.len() == 1 { designs.push(path.to_owned()) } else { designs.extend(programs.into_iter().cloned()) }
-    entries.iter().filter(|inner| inner.is_dir() && depth < DEEPEST_FOLDER).try_for_each(|inner| find_designs(inner, depth + 1, designs))
+    let programs: Vec<&PathBuf> =
+        entries.iter().filter(|file| file.extension().is_some_and(|end| end == "c") && has_main(file)).collect();
+    if programs.len() == 1 {
+        designs.push(path.to_owned())
+    } else {
+        designs.extend(programs.into_iter().cloned())
+    }
+    entries
+        .iter()
+        .filter(|inner| inner.is_dir() && depth < DEEPEST_FOLDER)
+        .try_for_each(|inner| find_designs(inner, depth + 1, designs))
 }
 
 fn run_design(args: &RegressArgs, (design, name, mode): &(PathBuf, String, Mode), scratch: &Scratch) -> Outcome<Row> {
-    let mut row = Row { design: name.clone(), mode: spelling(mode), status: "pass".into(), format: Some(FORMAT), ..Row::default() };
+    let mut row = Row {
+        design: name.clone(),
+        mode: spelling(mode),
+        status: "pass".into(),
+        format: Some(FORMAT),
+        ..Row::default()
+    };
     let (folder, program) = (args.output.join(name).join(&row.mode), std::env::current_exe().map_err(Error::tool)?);
     // Figures of an earlier run must not pass for this one's.
     _ = std::fs::remove_file(folder.join("report.json"));
     let mut log = String::new();
-    for step in [Step::Build, Step::Sim, Step::Check, Step::Timing].into_iter().filter(|step| *step == Step::Build || args.steps.contains(step)) {
+    for step in [Step::Build, Step::Sim, Step::Check, Step::Timing]
+        .into_iter()
+        .filter(|step| *step == Step::Build || args.steps.contains(step))
+    {
         let (mut command, started) = (Command::new(&program), Instant::now());
-        command.arg(spelling(&step)).arg(clang::as_operand(design)).args(["--multicycle", &row.mode, "-o"]).arg(clang::as_operand(&folder));
+        command
+            .arg(spelling(&step))
+            .arg(clang::as_operand(design))
+            .args(["--multicycle", &row.mode, "-o"])
+            .arg(clang::as_operand(&folder));
         let finished = scratch.run(command.args(&args.flags), TOOL_TIME, None)?;
         row.build_s = row.build_s.or(Some((started.elapsed().as_secs_f64() * 100.0).round() / 100.0));
         log += &finished.stderr;
@@ -76,7 +97,10 @@ fn run_design(args: &RegressArgs, (design, name, mode): &(PathBuf, String, Mode)
         }
     }
     outputs::write_all(&folder, &[("log.txt".into(), log.as_bytes())])?;
-    let report: Value = std::fs::read(folder.join("report.json")).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
+    let report: Value = std::fs::read(folder.join("report.json"))
+        .ok()
+        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+        .unwrap_or_default();
     let (cycles, fmax_mhz) = (report["simulation"]["cycles"].as_u64(), report["timing"]["fmax_mhz"].as_f64());
     Ok(Row {
         clock_ns: report["settings"]["clock_ns"].as_f64(),
@@ -93,7 +117,10 @@ fn run_design(args: &RegressArgs, (design, name, mode): &(PathBuf, String, Mode)
 
 fn read_baseline(path: &Path) -> Outcome<Vec<Row>> {
     let text = inputs::read_text(path)?;
-    let rows: Vec<Row> = csv::Reader::from_reader(text.as_bytes()).deserialize().collect::<Result<_, _>>().map_err(|error| Error::file(path, error))?;
+    let rows: Vec<Row> = csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .collect::<Result<_, _>>()
+        .map_err(|error| Error::file(path, error))?;
     match rows.iter().find_map(|row| row.format.filter(|&format| format != FORMAT)) {
         Some(format) => Err(Error::file(path, format!("this release reads results of format {FORMAT}, not {format}"))),
         None if rows.is_empty() => Err(Error::file(path, "the table has no rows")),
@@ -102,7 +129,8 @@ fn read_baseline(path: &Path) -> Outcome<Vec<Row>> {
 }
 
 fn is_worse(row: &Row, baseline: &[Row]) -> bool {
-    let grew = |new: Option<u64>, old: Option<u64>| new.zip(old).is_some_and(|(new, old)| new as f64 > old as f64 * TOLERANCE);
+    let grew =
+        |new: Option<u64>, old: Option<u64>| new.zip(old).is_some_and(|(new, old)| new as f64 > old as f64 * TOLERANCE);
     let mut same = baseline.iter().filter(|old| (&old.design, &old.mode) == (&row.design, &row.mode));
     same.any(|old| grew(row.cycles, old.cycles) || grew(row.register_bits, old.register_bits))
 }
@@ -122,17 +150,25 @@ pub fn command(args: &RegressArgs, scratch: &Scratch) -> Outcome<()> {
     if jobs.is_empty() {
         return Err(Error::input("no C file with a function `main` is under these folders"));
     }
-    say(format_args!("{:<20} {:<8} {:<10} {:>10} {:>14} {:>17}", "design", "mode", "status", "cycles", "register bits", "multicycle paths"));
+    say(format_args!(
+        "{:<20} {:<8} {:<10} {:>10} {:>14} {:>17}",
+        "design", "mode", "status", "cycles", "register bits", "multicycle paths"
+    ));
     let (waiting, done) = (Mutex::new(jobs.iter().enumerate()), Mutex::new(Vec::new()));
     let work = || {
         while let Some((position, job)) = waiting.lock().ok().and_then(|mut waiting| waiting.next()) {
-            let row = run_design(args, job, scratch).map(|row| match row.status == "pass" && is_worse(&row, &baseline) {
-                true => Row { status: "baseline".into(), ..row },
-                false => row,
-            });
+            let row =
+                run_design(args, job, scratch).map(|row| match row.status == "pass" && is_worse(&row, &baseline) {
+                    true => Row { status: "baseline".into(), ..row },
+                    false => row,
+                });
             if let Ok(row) = &row {
-                let [cycles, bits, paths] = [row.cycles, row.register_bits, row.multicycle_paths].map(|figure| figure.map_or("-".into(), |n| n.to_string()));
-                say(format_args!("{:<20} {:<8} {:<10} {cycles:>10} {bits:>14} {paths:>17}", row.design, row.mode, row.status));
+                let [cycles, bits, paths] = [row.cycles, row.register_bits, row.multicycle_paths]
+                    .map(|figure| figure.map_or("-".into(), |n| n.to_string()));
+                say(format_args!(
+                    "{:<20} {:<8} {:<10} {cycles:>10} {bits:>14} {paths:>17}",
+                    row.design, row.mode, row.status
+                ));
             }
             done.lock().into_iter().zip([row]).for_each(|(mut done, row)| done.push((position, row)));
         }
@@ -146,6 +182,10 @@ pub fn command(args: &RegressArgs, scratch: &Scratch) -> Outcome<()> {
     outputs::write_all(&args.output, &[("results.csv".into(), &table.into_inner().map_err(Error::tool)?)])?;
     match rows.iter().filter(|row| row.status != "pass").count() {
         0 => Ok(()),
-        failed => Err(Error::failed(format!("{failed} of {} runs failed; each has a log.txt under {}", rows.len(), args.output.display()))),
+        failed => Err(Error::failed(format!(
+            "{failed} of {} runs failed; each has a log.txt under {}",
+            rows.len(),
+            args.output.display()
+        ))),
     }
 }

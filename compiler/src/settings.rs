@@ -23,10 +23,20 @@ impl Settings {
         }
         let device = match args.device.to_str().and_then(Device::built_in) {
             Some(device) => device,
-            None if args.device.exists() => Device::parse(&inputs::read_text(&args.device)?).map_err(|error| Error::at_line(&args.device, error))?,
-            None => return Err(Error::file(&args.device, format!("no such device or file; built in: {}", Device::built_in_names().join(", ")))),
+            None if args.device.exists() => {
+                Device::parse(&inputs::read_text(&args.device)?).map_err(|error| Error::at_line(&args.device, error))?
+            }
+            None => {
+                return Err(Error::file(
+                    &args.device,
+                    format!("no such device or file; built in: {}", Device::built_in_names().join(", ")),
+                ));
+            }
         };
-        let (sources, name) = (inputs::sources(&args.files)?, args.files.first().map_or(String::new(), |first| inputs::design_name(first)));
+        let (sources, name) = (
+            inputs::sources(&args.files)?,
+            args.files.first().map_or(String::new(), |first| inputs::design_name(first)),
+        );
         let folder = args.output.clone().unwrap_or_else(|| PathBuf::from("build").join(&name));
         Ok(Self { args: args.clone(), name, sources, folder, device })
     }
@@ -42,7 +52,12 @@ impl Settings {
             Goal::Balanced => transform::Goal::Balanced,
         };
         let from_profile = (2 * call_depth.clamp(128, 1 << 19)).next_power_of_two() as u32;
-        transform::Options { device: &self.device, clock, goal, stack_depth: self.args.stack_depth.unwrap_or(from_profile) }
+        transform::Options {
+            device: &self.device,
+            clock,
+            goal,
+            stack_depth: self.args.stack_depth.unwrap_or(from_profile),
+        }
     }
 
     pub fn schedule_options(&self, clock: Picoseconds, cycles_per_alm: f64) -> schedule::Options<'_> {
@@ -51,6 +66,12 @@ impl Settings {
             Mode::Static => Multicycle::Static,
             Mode::Profile => Multicycle::Profile,
         };
-        schedule::Options { device: &self.device, clock, multicycle, cutoff_percent: self.args.cutoff.0, cycles_per_alm }
+        schedule::Options {
+            device: &self.device,
+            clock,
+            multicycle,
+            cutoff_percent: self.args.cutoff.0,
+            cycles_per_alm,
+        }
     }
 }

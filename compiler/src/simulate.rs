@@ -43,22 +43,38 @@ pub fn judge(build: &mut Build, run: &Run, scratch: &Scratch) -> Outcome<()> {
     let outcome = compare(build, run, scratch);
     let value = if let Ending::Returned(value) = run.ending { Some(value as i32) } else { None };
     if outcome.as_ref().err().is_none_or(|error| error.code == crate::error::Code::Failed) {
-        build.record("simulation", json!({ "cycles": run.cycles, "return_value": value, "matches_native": outcome.is_ok() }))?;
+        build.record(
+            "simulation",
+            json!({ "cycles": run.cycles, "return_value": value, "matches_native": outcome.is_ok() }),
+        )?;
     }
     outcome?;
-    say(format_args!("simulated {} cycles; the output and the return value {} match the native run", run.cycles, value.unwrap_or(0)));
+    say(format_args!(
+        "simulated {} cycles; the output and the return value {} match the native run",
+        run.cycles,
+        value.unwrap_or(0)
+    ));
     Ok(())
 }
 
 pub fn compare(build: &Build, run: &Run, scratch: &Scratch) -> Outcome<()> {
     let expected = native::reference(&build.settings, &build.reference, scratch)?;
     let difference = match run.ending {
-        Ending::CycleLimit => return Err(Error::failed(format!("the circuit did not finish within {} cycles\n  help: raise --max-cycles", run.cycles))),
-        Ending::Fault(fault) => format!("the circuit stopped after {} cycles: {}", run.cycles, native::describe_fault(fault)),
+        Ending::CycleLimit => {
+            return Err(Error::failed(format!(
+                "the circuit did not finish within {} cycles\n  help: raise --max-cycles",
+                run.cycles
+            )));
+        }
+        Ending::Fault(fault) => {
+            format!("the circuit stopped after {} cycles: {}", run.cycles, native::describe_fault(fault))
+        }
         Ending::Unknown => "the circuit gave an unknown value".into(),
         Ending::Returned(_) if run.output != expected.output => first_difference(&run.output, &expected.output),
         Ending::Returned(value) if value == expected.return_value => return Ok(()),
-        Ending::Returned(value) => format!("the circuit returned {}, and the native run {}", value as i32, expected.return_value as i32),
+        Ending::Returned(value) => {
+            format!("the circuit returned {}, and the native run {}", value as i32, expected.return_value as i32)
+        }
     };
     let finding = native::undefined_behaviour(&build.settings, scratch).map(|finding| format!("\n  {finding}"));
     Err(Error::failed(difference + &finding.unwrap_or_default()))
@@ -71,7 +87,12 @@ fn first_difference(actual: &[u8], expected: &[u8]) -> String {
         Some(line) => format!("{:.400}", line.escape_ascii().to_string()),
         None => "(nothing)".into(),
     };
-    format!("the output differs from the native run at line {}:\n  circuit: {}\n  native:  {}", line + 1, show(actual), show(expected))
+    format!(
+        "the output differs from the native run at line {}:\n  circuit: {}\n  native:  {}",
+        line + 1,
+        show(actual),
+        show(expected)
+    )
 }
 
 pub fn cycle_limit(build: &Build, args: &SimulationArgs) -> u64 {
@@ -91,7 +112,10 @@ fn faster_simulator(netlist: &Netlist, cycles: f64) -> Simulator {
 }
 
 pub fn run(build: &Build, verilog: &str, netlist: &Netlist, args: &SimulationArgs, scratch: &Scratch) -> Outcome<Run> {
-    let (limit, files) = (cycle_limit(build, args), [("design.v", verilog), ("tb.v", &build.testbench), ("harness.cpp", include_str!("assets/harness.cpp"))]);
+    let (limit, files) = (
+        cycle_limit(build, args),
+        [("design.v", verilog), ("tb.v", &build.testbench), ("harness.cpp", include_str!("assets/harness.cpp"))],
+    );
     let (folder, cycles) = (scratch.folder(&files)?, build.circuit.design.schedule.expected_cycles.min(limit as f64));
     let mut command = match args.simulator.unwrap_or_else(|| faster_simulator(netlist, cycles)) {
         Simulator::Icarus => icarus(&folder, &["design.v", "tb.v"], scratch)?,
@@ -100,7 +124,10 @@ pub fn run(build: &Build, verilog: &str, netlist: &Netlist, args: &SimulationArg
     command.args(args.vcd.then_some("+vcd"));
     let run = execute(command, &folder, limit, scratch)?;
     if args.vcd {
-        outputs::write_all(&build.settings.folder, &[(format!("{}.vcd", build.settings.name), &process::read(&folder.join("waves.vcd"))?)])?;
+        outputs::write_all(
+            &build.settings.folder,
+            &[(format!("{}.vcd", build.settings.name), &process::read(&folder.join("waves.vcd"))?)],
+        )?;
     }
     Ok(run)
 }
@@ -112,7 +139,13 @@ pub fn icarus(folder: &Path, args: &[&str], scratch: &Scratch) -> Outcome<Comman
     Ok(command)
 }
 
-fn verilator(folder: &Path, clock: timing::Picoseconds, cycles: f64, waves: bool, scratch: &Scratch) -> Outcome<Command> {
+fn verilator(
+    folder: &Path,
+    clock: timing::Picoseconds,
+    cycles: f64,
+    waves: bool,
+    scratch: &Scratch,
+) -> Outcome<Command> {
     Tool("make", "make").command()?;
     Tool("g++", "g++").command()?;
     let effort = format!("OPT_FAST={} OPT_SLOW=-O0 OPT_GLOBAL=-O0", if cycles > 1e6 { "-O1" } else { "-O0" });
@@ -137,10 +170,16 @@ pub fn execute(mut command: Command, folder: &Path, limit: u64, scratch: &Scratc
             }
         }
     }
-    (run.cycles, run.ending) = match (number("Limit:"), number("Cycles:"), number("Fault:").and_then(Fault::from_code)) {
+    (run.cycles, run.ending) = match (number("Limit:"), number("Cycles:"), number("Fault:").and_then(Fault::from_code))
+    {
         (Some(cycles), ..) => (cycles, Ending::CycleLimit),
         (_, Some(cycles), Some(fault)) => (cycles, Ending::Fault(fault)),
-        (_, Some(cycles), _) => (cycles, number("finish=1 return_val=").filter(|_| is_known).map_or(Ending::Unknown, |value| Ending::Returned(value as u32))),
+        (_, Some(cycles), _) => (
+            cycles,
+            number("finish=1 return_val=")
+                .filter(|_| is_known)
+                .map_or(Ending::Unknown, |value| Ending::Returned(value as u32)),
+        ),
         _ => return Err(Error::tool(format!("the simulator stopped without a result:\n{:.2000}", finished.stderr))),
     };
     Ok(run)

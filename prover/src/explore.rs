@@ -41,7 +41,8 @@ pub fn explore(circuit: &Circuit) -> Option<Vec<State>> {
         touched.dedup();
         let captures = touched.iter().filter_map(|&register| Some((register, simulator.capture(register)?))).collect();
         touched.retain(|&register| circuit.registers[register].control.is_some());
-        let deciding: Vec<NodeId> = nodes.iter().copied().filter(|&node| simulator.feeds_control[node as usize]).collect();
+        let deciding: Vec<NodeId> =
+            nodes.iter().copied().filter(|&node| simulator.feeds_control[node as usize]).collect();
         let mut cases = Vec::new();
         simulator.next_states(&touched, &deciding, &mut cases)?;
         simulator.set(&active, false, &nodes);
@@ -75,7 +76,8 @@ impl<'c> Simulator<'c> {
         for (number, register) in circuit.registers.iter().enumerate() {
             simulator.registers_at.entry(register.next).or_default().push(number);
             if register.control.is_some() {
-                (simulator.values[register.output as usize], simulator.is_controlled[register.output as usize]) = (Some(false), true);
+                (simulator.values[register.output as usize], simulator.is_controlled[register.output as usize]) =
+                    (Some(false), true);
                 simulator.feeds_control[register.next as usize] = true;
             }
         }
@@ -89,7 +91,9 @@ impl<'c> Simulator<'c> {
             simulator.evaluate(node as NodeId);
         }
         for (node, gate) in circuit.gates.iter().enumerate().rev() {
-            gate.operands().iter().for_each(|&operand| simulator.feeds_control[operand as usize] |= simulator.feeds_control[node]);
+            gate.operands()
+                .iter()
+                .for_each(|&operand| simulator.feeds_control[operand as usize] |= simulator.feeds_control[node]);
         }
         simulator
     }
@@ -105,7 +109,11 @@ impl<'c> Simulator<'c> {
     fn evaluate(&mut self, node: NodeId) {
         let settled_by = |operands: &[NodeId], deciding: bool| {
             let mut values = operands.iter().map(|&operand| self.value(operand));
-            if values.clone().any(|value| value == Some(deciding)) { Some(deciding) } else { values.all(|value| value.is_some()).then_some(!deciding) }
+            if values.clone().any(|value| value == Some(deciding)) {
+                Some(deciding)
+            } else {
+                values.all(|value| value.is_some()).then_some(!deciding)
+            }
         };
         self.values[node as usize] = match &self.circuit.gates[node as usize] {
             Gate::Constant(value) => Some(*value),
@@ -143,7 +151,11 @@ impl<'c> Simulator<'c> {
     /// Whether a register does anything while no control register that reaches it is set.
     fn is_restless(&mut self, register: usize) -> bool {
         let register_of = &self.circuit.registers[register];
-        if register_of.control.is_some() { self.value(register_of.next) != Some(false) } else { self.capture(register).is_some() }
+        if register_of.control.is_some() {
+            self.value(register_of.next) != Some(false)
+        } else {
+            self.capture(register).is_some()
+        }
     }
 
     /// What the register's new value may depend on, unless it is known to keep its old one.
@@ -164,11 +176,14 @@ impl<'c> Simulator<'c> {
                 // Keeping its value is no path from the register to itself.
                 _ if is_enable && node == register.output => {}
                 _ if self.value(node).is_some() || !seen.insert((node, is_enable)) => {}
-                Gate::Mux([select, if_true, if_false]) if self.is_controlled[node as usize] => match self.value(select) {
+                Gate::Mux([select, if_true, if_false]) if self.is_controlled[node as usize] => match self.value(select)
+                {
                     Some(holds) => pending.push((if holds { if_true } else { if_false }, false)),
                     None => pending.extend([(select, false), (if_true, false), (if_false, is_enable)]),
                 },
-                ref gate if self.is_controlled[node as usize] => pending.extend(gate.operands().iter().map(|&operand| (operand, false))),
+                ref gate if self.is_controlled[node as usize] => {
+                    pending.extend(gate.operands().iter().map(|&operand| (operand, false)))
+                }
                 _ => sources.extend(self.sources_of_data(node).iter()),
             }
         }
@@ -202,7 +217,9 @@ impl<'c> Simulator<'c> {
             let unknown = gate.operands().iter().copied().filter(|&operand| self.value(operand).is_none());
             match (gate, unknown.min_by_key(|&operand| !self.is_controlled[operand as usize])) {
                 (Gate::Not(operand), _) => node = *operand,
-                (Gate::And(_) | Gate::Or(_) | Gate::Mux(_), Some(operand)) if self.is_controlled[node as usize] => node = operand,
+                (Gate::And(_) | Gate::Or(_) | Gate::Mux(_), Some(operand)) if self.is_controlled[node as usize] => {
+                    node = operand
+                }
                 _ => return node,
             }
         }
@@ -210,13 +227,19 @@ impl<'c> Simulator<'c> {
 
     fn next_states(&mut self, registers: &[usize], nodes: &[NodeId], cases: &mut Vec<Vec<usize>>) -> Option<()> {
         let next = |register: usize| self.circuit.registers[register].next;
-        let Some(undecided) = registers.iter().map(|&register| next(register)).find(|&node| self.value(node).is_none()) else {
-            cases.push(registers.iter().copied().filter(|&register| self.value(next(register)) == Some(true)).collect());
+        let Some(undecided) = registers.iter().map(|&register| next(register)).find(|&node| self.value(node).is_none())
+        else {
+            cases
+                .push(registers.iter().copied().filter(|&register| self.value(next(register)) == Some(true)).collect());
             return (cases.len() <= MOST_CASES).then_some(());
         };
         let unknown = self.unknown_behind(undecided);
         // The cone of a register that no active state reaches is not in `nodes`, and would never settle.
-        let cone = if nodes.binary_search(&undecided).is_ok() || unknown == undecided { nodes.to_vec() } else { self.cone(undecided, nodes) };
+        let cone = if nodes.binary_search(&undecided).is_ok() || unknown == undecided {
+            nodes.to_vec()
+        } else {
+            self.cone(undecided, nodes)
+        };
         for case in [Some(true), Some(false), None] {
             self.values[unknown as usize] = case;
             cone.iter().filter(|&&node| node != unknown).for_each(|&node| self.evaluate(node));

@@ -22,6 +22,6 @@ mod yosys;
 
 pub use circuit::{Circuit, Gate, NodeId, Register};
 pub use patterns::glob_matches;
-pub use prove::{Failure, Proof, Problem, prove};
+pub use prove::{Failure, Problem, Proof, prove};
 pub use sdc::{Constraint, Sdc, parse_sdc};
 pub use yosys::from_yosys_json;

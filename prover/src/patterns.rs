@@ -10,7 +10,9 @@ pub fn glob_matches(pattern: &str, name: &str) -> bool {
         match (pattern.get(at), retry) {
             (Some(b'*'), _) => (at, retry) = (at + 1, Some((at + 1, position))),
             (Some(&wanted), _) if wanted == b'?' || wanted == name[position] => (at, position) = (at + 1, position + 1),
-            (_, Some((after_star, from))) => (at, position, retry) = (after_star, from + 1, Some((after_star, from + 1))),
+            (_, Some((after_star, from))) => {
+                (at, position, retry) = (after_star, from + 1, Some((after_star, from + 1)))
+            }
             _ => return false,
         }
     }
@@ -38,7 +40,11 @@ impl<'c> Names<'c> {
     pub fn resolve(&self, pattern: &str) -> Result<Vec<usize>, Problem> {
         let pieces = pattern.split(['*', '?', '[', ']']).filter(|piece| piece.contains(|c: char| !c.is_ascii_digit()));
         let mut candidates: Vec<usize> = match pieces.max_by_key(|piece| piece.len()) {
-            Some(piece) => self.text.match_indices(piece).map(|(at, _)| self.starts.partition_point(|&start| start <= at) - 1).collect(),
+            Some(piece) => self
+                .text
+                .match_indices(piece)
+                .map(|(at, _)| self.starts.partition_point(|&start| start <= at) - 1)
+                .collect(),
             None => (0..self.starts.len()).collect(),
         };
         candidates.dedup();
@@ -63,8 +69,13 @@ impl<'c> Names<'c> {
         match found.len() {
             0 => Err(Problem::MatchesNothing { pattern: pattern.into() }),
             1 => Ok(found),
-            _ if in_one_ram.is_some() && registers().all(|register| instance(&register.name) == in_one_ram) => Ok(found),
-            _ => Err(Problem::MatchesSeveral { pattern: pattern.into(), registers: registers().take(2).map(|r| r.name.clone()).collect() }),
+            _ if in_one_ram.is_some() && registers().all(|register| instance(&register.name) == in_one_ram) => {
+                Ok(found)
+            }
+            _ => Err(Problem::MatchesSeveral {
+                pattern: pattern.into(),
+                registers: registers().take(2).map(|r| r.name.clone()).collect(),
+            }),
         }
     }
 }

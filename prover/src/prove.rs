@@ -9,13 +9,27 @@ use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Problem {
-    MatchesNothing { pattern: String },
-    MatchesPart { pattern: String, register: String },
-    MatchesSeveral { pattern: String, registers: Vec<String> },
+    MatchesNothing {
+        pattern: String,
+    },
+    MatchesPart {
+        pattern: String,
+        register: String,
+    },
+    MatchesSeveral {
+        pattern: String,
+        registers: Vec<String>,
+    },
     /// The setup and hold lines of a pair do not go together.
-    Unpaired { is_hold: bool },
+    Unpaired {
+        is_hold: bool,
+    },
     /// The first step of the walk writes `from`, and the last has `to` capture. Each lists its control registers.
-    TooSoon { from: String, to: String, walk: Vec<Vec<String>> },
+    TooSoon {
+        from: String,
+        to: String,
+        walk: Vec<Vec<String>>,
+    },
     ControllerTooLarge,
 }
 
@@ -36,7 +50,8 @@ pub fn prove(circuit: &Circuit, sdc: &Sdc) -> Proof {
     let (names, mut resolved) = (Names::new(circuit), FxHashMap::default());
     let mut promises: FxHashMap<(usize, usize), Vec<&Constraint>> = FxHashMap::default();
     for constraint in &sdc.setups {
-        let [from, to] = [&constraint.from, &constraint.to].map(|pattern| resolved.entry(pattern).or_insert_with(|| names.resolve(pattern)).clone());
+        let [from, to] = [&constraint.from, &constraint.to]
+            .map(|pattern| resolved.entry(pattern).or_insert_with(|| names.resolve(pattern)).clone());
         match (from, to) {
             (Ok(from), Ok(to)) => {
                 for pair in from.iter().flat_map(|&source| to.iter().map(move |&destination| (source, destination))) {
@@ -49,9 +64,12 @@ pub fn prove(circuit: &Circuit, sdc: &Sdc) -> Proof {
     let states = if promises.is_empty() { Some(Vec::new()) } else { explore(circuit) };
     match &states {
         Some(states) => failures.extend(broken_promises(circuit, states, &promises)),
-        None => failures.extend(sdc.setups.iter().map(|setup| Failure { constraint: setup.clone(), problem: Problem::ControllerTooLarge })),
+        None => failures.extend(
+            sdc.setups.iter().map(|setup| Failure { constraint: setup.clone(), problem: Problem::ControllerTooLarge }),
+        ),
     }
-    let walk_length = |problem: &Problem| if let Problem::TooSoon { walk, .. } = problem { walk.len() } else { usize::MAX };
+    let walk_length =
+        |problem: &Problem| if let Problem::TooSoon { walk, .. } = problem { walk.len() } else { usize::MAX };
     failures.sort_by_key(|failure| (failure.constraint.line, walk_length(&failure.problem)));
     failures.dedup_by_key(|failure| failure.constraint.line);
     Proof { control_states: states.map_or(0, |states| states.len()), failures }
@@ -64,7 +82,8 @@ fn unpaired(sdc: &Sdc) -> Vec<Failure> {
         let partners: FxHashMap<_, u32> = partners.iter().map(|line| ((&line.from, &line.to), line.cycles)).collect();
         for line in lines {
             let partner = partners.get(&(&line.from, &line.to)).copied();
-            let (setup, hold) = if is_hold { (partner.unwrap_or(1), line.cycles) } else { (line.cycles, partner.unwrap_or(0)) };
+            let (setup, hold) =
+                if is_hold { (partner.unwrap_or(1), line.cycles) } else { (line.cycles, partner.unwrap_or(0)) };
             if setup != hold + 1 {
                 failures.push(Failure { constraint: line.clone(), problem: Problem::Unpaired { is_hold } });
             }
@@ -73,10 +92,15 @@ fn unpaired(sdc: &Sdc) -> Vec<Failure> {
     failures
 }
 
-fn broken_promises(circuit: &Circuit, states: &[State], promises: &FxHashMap<(usize, usize), Vec<&Constraint>>) -> Vec<Failure> {
+fn broken_promises(
+    circuit: &Circuit,
+    states: &[State],
+    promises: &FxHashMap<(usize, usize), Vec<&Constraint>>,
+) -> Vec<Failure> {
     let mut writes: Vec<Vec<usize>> = vec![Vec::new(); circuit.registers.len()];
     let mut reads: BTreeMap<usize, Vec<(usize, usize, &Constraint)>> = BTreeMap::new();
-    let controls: Vec<(usize, usize)> = promises.keys().copied().filter(|pair| circuit.registers[pair.0].control.is_some()).collect();
+    let controls: Vec<(usize, usize)> =
+        promises.keys().copied().filter(|pair| circuit.registers[pair.0].control.is_some()).collect();
     for (number, state) in states.iter().enumerate() {
         // Control registers are known values, so they show up as no one's source. Count them as always read.
         controls.iter().for_each(|pair| writes[pair.0].push(number));
@@ -92,16 +116,26 @@ fn broken_promises(circuit: &Circuit, states: &[State], promises: &FxHashMap<(us
         // For each state that is reached: the cycles since the write, and the state before.
         let (mut reached, mut frontier) = (FxHashMap::<usize, (u32, usize)>::default(), writes[from].clone());
         for age in 1..reads.iter().map(|read| read.2.cycles).max().unwrap_or(0) {
-            let steps = frontier.iter().flat_map(|&state| states[state].successors.iter().map(move |&next| (state, next)));
-            frontier = steps.filter(|&(state, next)| !reached.contains_key(&next) && reached.insert(next, (age, state)).is_none()).map(|step| step.1).collect();
+            let steps =
+                frontier.iter().flat_map(|&state| states[state].successors.iter().map(move |&next| (state, next)));
+            frontier = steps
+                .filter(|&(state, next)| !reached.contains_key(&next) && reached.insert(next, (age, state)).is_none())
+                .map(|step| step.1)
+                .collect();
         }
         for (state, to, constraint) in reads {
             let Some(&(age, _)) = reached.get(&state).filter(|reached| reached.0 < constraint.cycles) else { continue };
             let backwards = std::iter::successors(Some(state), |state| reached.get(state).map(|reached| reached.1));
             let name = |register: usize| circuit.registers[register].name.clone();
-            let mut walk: Vec<Vec<String>> = backwards.take(age as usize + 1).map(|state| states[state].active.iter().map(|&r| name(r)).collect()).collect();
+            let mut walk: Vec<Vec<String>> = backwards
+                .take(age as usize + 1)
+                .map(|state| states[state].active.iter().map(|&r| name(r)).collect())
+                .collect();
             walk.reverse();
-            failures.push(Failure { constraint: constraint.clone(), problem: Problem::TooSoon { from: name(from), to: name(to), walk } });
+            failures.push(Failure {
+                constraint: constraint.clone(),
+                problem: Problem::TooSoon { from: name(from), to: name(to), walk },
+            });
         }
     }
     failures

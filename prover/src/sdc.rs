@@ -20,7 +20,9 @@ pub struct Sdc {
 /// Splits a Tcl command into words. Braces and quotes are removed, and square brackets kept.
 fn words(command: &str) -> Result<Vec<&str>, String> {
     let (mut words, mut rest) = (Vec::new(), command.trim());
-    while let Some(first) = rest.chars().next().filter(|&first| first != ';' || !rest[1..].trim_start().starts_with('#') && rest.len() > 1) {
+    while let Some(first) =
+        rest.chars().next().filter(|&first| first != ';' || !rest[1..].trim_start().starts_with('#') && rest.len() > 1)
+    {
         let mut depth = 0;
         let mut closes = |c: char, open: char, close: char| {
             depth += i32::from(c == open) - i32::from(c == close);
@@ -58,12 +60,18 @@ fn multicycle(line: u32, arguments: &[&str]) -> Result<(Constraint, bool), Strin
             "-setup" | "-hold" => is_hold = word == "-hold",
             // With one clock these two mean the same.
             "-start" | "-end" => {}
-            _ if cycles.is_none() && let Ok(number @ ..=MOST_CYCLES) = word.parse() => cycles = Some(number),
+            _ if cycles.is_none()
+                && let Ok(number @ ..=MOST_CYCLES) = word.parse() =>
+            {
+                cycles = Some(number)
+            }
             _ => return Err(format!("unexpected `{word:.60}`")),
         }
     }
     match (from, to, cycles) {
-        (Some(from), Some(to), Some(cycles)) if is_hold || cycles > 0 => Ok((Constraint { line, from, to, cycles }, is_hold)),
+        (Some(from), Some(to), Some(cycles)) if is_hold || cycles > 0 => {
+            Ok((Constraint { line, from, to, cycles }, is_hold))
+        }
         _ => Err("`set_multicycle_path` needs `-from`, `-to` and a number of cycles".into()),
     }
 }
@@ -93,5 +101,9 @@ pub fn parse_sdc(text: &str) -> Result<Sdc, (u32, String)> {
             [other, ..] => return Err((first_line, format!("`{other:.60}` is not a command that can be checked"))),
         }
     }
-    if has_clock || !sdc.setups.is_empty() || !sdc.holds.is_empty() { Ok(sdc) } else { Err((1, "there is no constraint in this file".into())) }
+    if has_clock || !sdc.setups.is_empty() || !sdc.holds.is_empty() {
+        Ok(sdc)
+    } else {
+        Err((1, "there is no constraint in this file".into()))
+    }
 }

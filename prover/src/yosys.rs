@@ -71,9 +71,16 @@ struct Reader<'d> {
 pub fn from_yosys_json(json: &[u8]) -> Result<Circuit, String> {
     let design: Design = serde_json::from_slice(json).map_err(|error| error.to_string())?;
     let module = design.modules.get("top").ok_or("there is no module `top`")?;
-    let mut reader = Reader { circuit: Circuit::default(), drivers: FxHashMap::default(), signals: FxHashMap::default(), memories: BTreeMap::new() };
+    let mut reader = Reader {
+        circuit: Circuit::default(),
+        drivers: FxHashMap::default(),
+        signals: FxHashMap::default(),
+        memories: BTreeMap::new(),
+    };
     let mut names: FxHashMap<&[Bit], (&str, &Net)> = FxHashMap::default();
-    let rank = |(name, net): (&str, &Net)| (!name.contains('$'), net.attributes.contains_key("init"), name.matches('.').count());
+    let rank = |(name, net): (&str, &Net)| {
+        (!name.contains('$'), net.attributes.contains_key("init"), name.matches('.').count())
+    };
     for (name, net) in &module.netnames {
         let best = names.entry(&net.bits).or_insert((name, net));
         *best = std::cmp::max_by_key(*best, (name, net), |&named| rank(named));
@@ -86,7 +93,9 @@ pub fn from_yosys_json(json: &[u8]) -> Result<Circuit, String> {
     for cell in module.cells.values() {
         reader.drivers.extend(cell.port(cell.output_name()).iter().map(|&bit| (bit, cell)));
         let is_clocked = cell.kind == "$dff" || cell.kind.starts_with("$memwr");
-        if is_clocked && cell.port("CLK") != clock || !is_clocked && (cell.connections.contains_key("Q") || !cell.kind.starts_with('$')) {
+        if is_clocked && cell.port("CLK") != clock
+            || !is_clocked && (cell.connections.contains_key("Q") || !cell.kind.starts_with('$'))
+        {
             return Err(format!("a cell of type {} is beyond the proof", cell.kind));
         }
         if let Some(name) = cell.memory().filter(|name| !reader.memories.contains_key(name)) {
@@ -94,9 +103,12 @@ pub fn from_yosys_json(json: &[u8]) -> Result<Circuit, String> {
         }
         if cell.kind == "$dff" {
             let (bits, named) = (cell.port("Q"), names.get(cell.port("Q")));
-            let attributes = named.map(|named| &named.1.attributes).filter(|attributes| bits.len() == 1 && attributes.contains_key(CONTROL));
+            let attributes = named
+                .map(|named| &named.1.attributes)
+                .filter(|attributes| bits.len() == 1 && attributes.contains_key(CONTROL));
             let control = attributes.and_then(|attributes| attributes.get("init")).map(|initial| initial == "1");
-            let name = named.filter(|named| !named.0.contains('$')).map_or(String::new(), |named| named.0.replace('.', "|"));
+            let name =
+                named.filter(|named| !named.0.contains('$')).map_or(String::new(), |named| named.0.replace('.', "|"));
             let register = reader.circuit.add_register(name, bits.len() as u32, control, false);
             reader.signals.insert(bits, reader.circuit.registers[register].output);
             updates.push((register, cell));
@@ -121,13 +133,21 @@ impl<'d> Reader<'d> {
         if let Some(&node) = self.signals.get(bits) {
             return node;
         }
-        let whole = bits.first().and_then(|bit| self.drivers.get(bit)).copied().filter(|cell| cell.port(cell.output_name()) == bits);
+        let whole = bits
+            .first()
+            .and_then(|bit| self.drivers.get(bit))
+            .copied()
+            .filter(|cell| cell.port(cell.output_name()) == bits);
         let node = match (bits, whole) {
             (_, Some(cell)) => self.cell(cell),
             (&[Bit::Constant(value @ ('0' | '1'))], _) => self.circuit.add(Gate::Constant(value == '1')),
             ([first, _, ..], _) if bits.iter().all(|bit| bit == first) => self.signal(&bits[..1]),
             _ => {
-                let mut outputs: Vec<&'d [Bit]> = bits.iter().filter_map(|bit| self.drivers.get(bit)).map(|&cell| cell.port(cell.output_name())).collect();
+                let mut outputs: Vec<&'d [Bit]> = bits
+                    .iter()
+                    .filter_map(|bit| self.drivers.get(bit))
+                    .map(|&cell| cell.port(cell.output_name()))
+                    .collect();
                 outputs.dedup();
                 let parts = outputs.into_iter().map(|output| self.signal(output)).collect();
                 self.circuit.add(Gate::Opaque(parts))

@@ -11,7 +11,9 @@ use timing::Picoseconds;
 impl Netlist {
     pub fn pattern(&self, keeper: Keeper) -> String {
         match keeper {
-            Keeper::Register(id) if self.logic.width(self.registers[id].output) == 1 => format!("*{}", self.name(keeper)),
+            Keeper::Register(id) if self.logic.width(self.registers[id].output) == 1 => {
+                format!("*{}", self.name(keeper))
+            }
             Keeper::Register(_) => format!("*{}[*]", self.name(keeper)),
             Keeper::Ram(_) => format!("*{}|*", self.name(keeper)),
         }
@@ -23,7 +25,10 @@ pub fn sdc(netlist: &Netlist, paths: &[Path], clock: Picoseconds) -> String {
     for path in paths {
         let (from, to) = (netlist.pattern(path.from), netlist.pattern(path.to));
         for (check, cycles) in [("setup", path.cycles), ("hold", path.cycles - 1)] {
-            _ = writeln!(text, "set_multicycle_path -from [get_registers {{{from}}}] -to [get_registers {{{to}}}] -{check} {cycles}");
+            _ = writeln!(
+                text,
+                "set_multicycle_path -from [get_registers {{{from}}}] -to [get_registers {{{to}}}] -{check} {cycles}"
+            );
         }
     }
     text

@@ -68,15 +68,24 @@ impl Assembler<'_> {
             for &block in &order {
                 let (contents, timing) = (&function.blocks[block], &self.schedule.functions[id].blocks[block]);
                 let mut locs = vec![contents.loc; timing.last_cycle() as usize + 1];
-                for &op in contents.ops.iter().rev().filter(|&&op| !function.ops[op].kind.is_wiring() && function.ops[op].loc.line != 0) {
-                    locs.get_mut(self.schedule.functions[id].cycle[op] as usize).into_iter().for_each(|loc| *loc = function.ops[op].loc);
+                for &op in contents
+                    .ops
+                    .iter()
+                    .rev()
+                    .filter(|&&op| !function.ops[op].kind.is_wiring() && function.ops[op].loc.line != 0)
+                {
+                    locs.get_mut(self.schedule.functions[id].cycle[op] as usize)
+                        .into_iter()
+                        .for_each(|loc| *loc = function.ops[op].loc);
                 }
                 let name = |cycle: usize| format!("state_{:.24}_{cycle}", contents.name);
-                let states: Vec<StateId> = locs.iter().enumerate().map(|(cycle, &loc)| self.add_state(&name(cycle), id, loc)).collect();
+                let states: Vec<StateId> =
+                    locs.iter().enumerate().map(|(cycle, &loc)| self.add_state(&name(cycle), id, loc)).collect();
                 self.graph.first.insert((id, block), states[0]);
                 for (cycle, &state) in states.iter().enumerate() {
                     if let Some(interval) = timing.pipeline.map(|pipeline| pipeline.interval as usize) {
-                        self.graph.states[state].companions = states.iter().copied().skip(cycle % interval).step_by(interval).collect();
+                        self.graph.states[state].companions =
+                            states.iter().copied().skip(cycle % interval).step_by(interval).collect();
                     }
                 }
             }
@@ -89,19 +98,37 @@ impl Assembler<'_> {
         }
         for (&callee, (sites, caller)) in returns.iter_mut().filter(|entry| entry.1.0.len() > 1) {
             let function = &program.functions[callee];
-            *caller = Some(self.add_register(&format!("{}_caller", function.name), Role::Data, bits_for(sites.len() as u128 - 1), function.loc, callee));
+            *caller = Some(self.add_register(
+                &format!("{}_caller", function.name),
+                Role::Data,
+                bits_for(sites.len() as u128 - 1),
+                function.loc,
+                callee,
+            ));
         }
         let result = self.add_register("result", Role::Data, 32, loc, top);
         let fault = can_fault.then(|| self.add_register("fault", Role::Data, Fault::BITS, loc, top));
         self.netlist.outputs = vec![("finish", self.token(finished)), ("return_val", self.output(result))];
         self.netlist.outputs.extend(fault.map(|fault| ("fault", self.netlist.registers[fault].output)));
-        Controller { idle, finished, result, fault, entries: self.graph.states.map(|_| Vec::new()), returns, leaving: BTreeMap::new() }
+        Controller {
+            idle,
+            finished,
+            result,
+            fault,
+            entries: self.graph.states.map(|_| Vec::new()),
+            returns,
+            leaving: BTreeMap::new(),
+        }
     }
 
     fn pass(&mut self, controller: &mut Controller, from: StateId, to: StateId, when: OpId) {
         controller.entries[to].push(when);
         self.graph.states[from].successors.push(to);
-        self.captures.push(Capture { keeper: Keeper::Register(self.graph.states[to].register), state: from, nets: vec![when] });
+        self.captures.push(Capture {
+            keeper: Keeper::Register(self.graph.states[to].register),
+            state: from,
+            nets: vec![when],
+        });
     }
 
     pub(crate) fn add_exits(&mut self, controller: &mut Controller, function: FuncId, block: BlockId) {
@@ -111,7 +138,8 @@ impl Assembler<'_> {
         let last_iteration = timing.pipeline.map(|pipeline| self.add_pipeline(controller, function, block, pipeline));
         let mut exits = order.iter().copied().peekable();
         for cycle in if last_iteration.is_some() { timing.last_cycle() } else { 0 }..=timing.last_cycle() {
-            let (at, state) = (At { function, block, cycle, is_leaving: true }, self.graph.state(function, block, cycle));
+            let (at, state) =
+                (At { function, block, cycle, is_leaving: true }, self.graph.state(function, block, cycle));
             let mut remaining = last_iteration.unwrap_or(self.token(state));
             while let Some(position) = exits.next_if(|&exit| timing.exits[exit] == cycle) {
                 let exit = &source.blocks[block].exits[position];
@@ -130,18 +158,26 @@ impl Assembler<'_> {
     }
 
     /// Moves the tokens of a pipelined loop, and returns the net that says that its last iteration is ending.
-    fn add_pipeline(&mut self, controller: &mut Controller, function: FuncId, block: BlockId, pipeline: Pipeline) -> OpId {
+    fn add_pipeline(
+        &mut self,
+        controller: &mut Controller,
+        function: FuncId,
+        block: BlockId,
+        pipeline: Pipeline,
+    ) -> OpId {
         let (contents, plan) = (&self.program.functions[function].blocks[block], &self.schedule.functions[function]);
         let (again, interval) = (&contents.exits[pipeline.back_edge], pipeline.interval);
         let (decided, last) = (plan.blocks[block].exits[pipeline.back_edge], plan.blocks[block].last_cycle());
-        let (first, at) = (self.graph.state(function, block, 0), |cycle: Cycle| At { function, block, cycle, is_leaving: false });
+        let (first, at) =
+            (self.graph.state(function, block, 0), |cycle: Cycle| At { function, block, cycle, is_leaving: false });
         let state = |cycle: Cycle| StateId(first.0 + cycle);
         let goes_on = self.read(again.condition, at(decided));
         let stops = self.b.not(goes_on);
         let is_last = self.b.and(self.token(state(decided)), stops);
         let keeps_going = self.b.not(is_last);
         // Decided early, the answer waits in a state of its own until the next iteration is due.
-        let mut launcher = (state(decided.min(interval - 1)), self.b.and(self.token(state(decided.min(interval - 1))), keeps_going));
+        let mut launcher =
+            (state(decided.min(interval - 1)), self.b.and(self.token(state(decided.min(interval - 1))), keeps_going));
         if decided >= interval && decided % interval != interval - 1 {
             launcher.1 = self.token(launcher.0);
         }
@@ -158,17 +194,26 @@ impl Assembler<'_> {
         for cycle in 0..last {
             let is_speculative = cycle < decided && (decided - cycle) % interval == 0;
             let token = self.token(state(cycle));
-            moves.push((state(cycle), state(cycle + 1), if is_speculative { self.b.and(token, keeps_going) } else { token }));
+            moves.push((
+                state(cycle),
+                state(cycle + 1),
+                if is_speculative { self.b.and(token, keeps_going) } else { token },
+            ));
         }
         for (from, to, when) in moves {
             controller.entries[to].push(when);
             self.graph.states[from].successors.push(to);
             // A token depends on the condition only while the deciding state is active.
-            self.captures.push(Capture { keeper: Keeper::Register(self.graph.states[to].register), state: state(decided), nets: vec![when] });
+            self.captures.push(Capture {
+                keeper: Keeper::Register(self.graph.states[to].register),
+                state: state(decided),
+                nets: vec![when],
+            });
         }
         for (&param, &arg) in contents.params.iter().zip(&again.args) {
             let (value, always) = (self.read(arg, at(plan.cycle[param])), self.b.truth(true));
-            let (register, arm) = (self.param_register(function, param), self.arm(state(plan.cycle[param]), always, Some(value)));
+            let (register, arm) =
+                (self.param_register(function, param), self.arm(state(plan.cycle[param]), always, Some(value)));
             self.arms.entry(register).or_default().push(arm);
         }
         if decided == last {
@@ -186,7 +231,9 @@ impl Assembler<'_> {
             Target::Call { callee, then } => {
                 let (sites, caller) = &controller.returns[&callee];
                 let site = sites.iter().position(|&site| site == self.graph.state(at.function, then, 0)).unwrap_or(0);
-                writes.extend(caller.map(|caller| (caller, self.b.constant(self.b.width(self.output(caller)), site as u128))));
+                writes.extend(
+                    caller.map(|caller| (caller, self.b.constant(self.b.width(self.output(caller)), site as u128))),
+                );
                 Some((callee, self.program.functions[callee].entry))
             }
             Target::Return if at.function != self.program.top => {
@@ -215,15 +262,21 @@ impl Assembler<'_> {
         self.b.name = Some("go".into());
         for (callee, ways) in std::mem::take(&mut controller.leaving) {
             self.enter_module(callee);
-            let ((sites, caller), nets) = (controller.returns[&callee].clone(), ways.iter().map(|way| way.1).collect::<Vec<_>>());
+            let ((sites, caller), nets) =
+                (controller.returns[&callee].clone(), ways.iter().map(|way| way.1).collect::<Vec<_>>());
             let returning = self.b.any(&nets);
             for (number, &site) in sites.iter().enumerate() {
-                let when = caller.map_or(returning, |caller| self.is_caller(returning, self.output(caller), number, sites.len()));
+                let when = caller
+                    .map_or(returning, |caller| self.is_caller(returning, self.output(caller), number, sites.len()));
                 controller.entries[site].push(when);
                 for &(from, net) in &ways {
                     self.graph.states[from].successors.push(site);
                     let nets = [Some(net), caller.map(|caller| self.output(caller))].into_iter().flatten().collect();
-                    self.captures.push(Capture { keeper: Keeper::Register(self.graph.states[site].register), state: from, nets });
+                    self.captures.push(Capture {
+                        keeper: Keeper::Register(self.graph.states[site].register),
+                        state: from,
+                        nets,
+                    });
                 }
             }
         }
@@ -246,7 +299,8 @@ impl Assembler<'_> {
 
     /// A decoder as a tree of tests on single bits, in which every code leads to exactly one of the `sites`.
     fn is_caller(&mut self, mut token: OpId, caller: OpId, number: usize, sites: usize) -> OpId {
-        for position in (0..self.b.width(caller)).rev().filter(|&position| (number >> position | 1) << position < sites) {
+        for position in (0..self.b.width(caller)).rev().filter(|&position| (number >> position | 1) << position < sites)
+        {
             let bit = self.b.slice(caller, position, 1);
             let matches = if number >> position & 1 == 1 { bit } else { self.b.not(bit) };
             token = self.b.and(token, matches);

@@ -97,7 +97,11 @@ pub fn build(program: &Program, schedule: &Schedule, bindings: &IdVec<FuncId, Bi
     let mut bypassed: FxHashMap<OpId, Vec<(FuncId, OpId)>> = FxHashMap::default();
     for (id, binding) in bindings.iter() {
         for &value in &binding.bypassed {
-            assembler.wires.get(&(id, value)).into_iter().for_each(|&net| bypassed.entry(net).or_default().push((id, value)));
+            assembler
+                .wires
+                .get(&(id, value))
+                .into_iter()
+                .for_each(|&net| bypassed.entry(net).or_default().push((id, value)));
         }
     }
     let Assembler { netlist, graph, captures, .. } = assembler;
@@ -140,7 +144,8 @@ impl Assembler<'_> {
         let param = self.bindings[function].owners.get(&param).copied().unwrap_or(param);
         self.copies.get(&(function, param, 0)).copied().unwrap_or_else(|| {
             let op = &self.program.functions[function].ops[param];
-            let register = self.add_register(op.name.as_deref().unwrap_or("value"), Role::Data, op.width, op.loc, function);
+            let register =
+                self.add_register(op.name.as_deref().unwrap_or("value"), Role::Data, op.width, op.loc, function);
             *self.copies.entry((function, param, 0)).or_insert(register)
         })
     }
@@ -157,8 +162,15 @@ impl Assembler<'_> {
     fn ram(&mut self, id: MemId, copy: u32) -> RamId {
         self.rams.get(&(id, copy)).copied().unwrap_or_else(|| {
             let memory = &self.program.memories[id];
-            let (never, address, data) = (self.b.truth(false), self.b.constant(memory.index_bits(), 0), self.b.constant(memory.width, 0));
-            let ports = [(); 2].map(|()| RamPort { output: self.add_input(memory.width), enable: never, address, write: never, data });
+            let (never, address, data) =
+                (self.b.truth(false), self.b.constant(memory.index_bits(), 0), self.b.constant(memory.width, 0));
+            let ports = [(); 2].map(|()| RamPort {
+                output: self.add_input(memory.width),
+                enable: never,
+                address,
+                write: never,
+                data,
+            });
             let name = format!("{}_m{}", identifier(&memory.name), self.netlist.rams.len());
             let ram = self.netlist.rams.push(Ram { name, memory: id, module: self.module, ports });
             *self.rams.entry((id, copy)).or_insert(ram)
@@ -176,7 +188,9 @@ impl Assembler<'_> {
             return self.b.op(op.kind, op.width, args);
         }
         let home = plan.liveness.homes[value].unwrap_or(at.block);
-        let Some(stored) = self.bindings[at.function].stored[value].filter(|stored| home != at.block || at.cycle > stored.written_in) else {
+        let Some(stored) =
+            self.bindings[at.function].stored[value].filter(|stored| home != at.block || at.cycle > stored.written_in)
+        else {
             return self.wire(at.function, value);
         };
         let timing = &plan.blocks[home];
@@ -184,7 +198,10 @@ impl Assembler<'_> {
             let cycle = if home == at.block { at.cycle } else { timing.last_cycle() + 1 };
             let in_flight = (cycle - stored.written_in).div_ceil(pipeline.interval);
             // The iterations after the last are cancelled before they reach this copy.
-            let safe = (timing.exits[pipeline.back_edge] + 1).saturating_sub(stored.written_in).div_ceil(pipeline.interval).max(1);
+            let safe = (timing.exits[pipeline.back_edge] + 1)
+                .saturating_sub(stored.written_in)
+                .div_ceil(pipeline.interval)
+                .max(1);
             (pipeline.interval, if at.is_leaving || home != at.block { in_flight.min(safe) } else { in_flight })
         });
         let (runs, wire) = (bit_runs(stored.bits), self.wire(at.function, value));
@@ -192,8 +209,17 @@ impl Assembler<'_> {
         let mut packed = self.b.concat(parts);
         for copy in 1..=copies {
             let register = self.copies.get(&(at.function, value, copy)).copied().unwrap_or_else(|| {
-                let register = self.add_register(op.name.as_deref().unwrap_or("value"), Role::Data, self.b.width(packed), op.loc, at.function);
-                let (state, always) = (self.graph.state(at.function, home, stored.written_in + (copy - 1) * interval), self.b.truth(true));
+                let register = self.add_register(
+                    op.name.as_deref().unwrap_or("value"),
+                    Role::Data,
+                    self.b.width(packed),
+                    op.loc,
+                    at.function,
+                );
+                let (state, always) = (
+                    self.graph.state(at.function, home, stored.written_in + (copy - 1) * interval),
+                    self.b.truth(true),
+                );
                 let arm = self.arm(state, always, Some(packed));
                 self.arms.insert(register, vec![arm]);
                 *self.copies.entry((at.function, value, copy)).or_insert(register)
@@ -266,14 +292,21 @@ impl Assembler<'_> {
     fn choose(&mut self, width: u32, arms: &[Arm], field: impl Fn(&Arm) -> Option<OpId>) -> OpId {
         let mut by_state: BTreeMap<StateId, OpId> = BTreeMap::new();
         for (arm, value) in arms.iter().filter_map(|arm| Some((arm, field(arm)?))) {
-            by_state.entry(arm.state).and_modify(|older| *older = self.b.select(arm.guard, value, *older)).or_insert(value);
+            by_state
+                .entry(arm.state)
+                .and_modify(|older| *older = self.b.select(arm.guard, value, *older))
+                .or_insert(value);
         }
-        let choices: Vec<(OpId, OpId)> = by_state.into_iter().map(|(state, value)| (self.output(self.graph.states[state].register), value)).collect();
+        let choices: Vec<(OpId, OpId)> = by_state
+            .into_iter()
+            .map(|(state, value)| (self.output(self.graph.states[state].register), value))
+            .collect();
         self.b.one_of(width, &choices)
     }
 
     fn note_captures(&mut self, keeper: Keeper, arms: &[Arm]) {
-        let nets = |arm: &Arm| [Some(arm.guard), Some(arm.happens), arm.value, arm.address].into_iter().flatten().collect();
+        let nets =
+            |arm: &Arm| [Some(arm.guard), Some(arm.happens), arm.value, arm.address].into_iter().flatten().collect();
         self.captures.extend(arms.iter().map(|arm| Capture { keeper, state: arm.state, nets: nets(arm) }));
     }
 
@@ -294,7 +327,8 @@ impl Assembler<'_> {
             let memory = &self.program.memories[self.netlist.rams[id].memory];
             (self.b.loc, self.b.name) = (memory.loc, Some(memory.name.as_str().into()));
             self.enter_module(self.netlist.rams[id].module);
-            let mut states: Vec<OpId> = arms.iter().map(|arm| self.output(self.graph.states[arm.state].register)).collect();
+            let mut states: Vec<OpId> =
+                arms.iter().map(|arm| self.output(self.graph.states[arm.state].register)).collect();
             states.dedup();
             let writes: Vec<OpId> = arms.iter().filter(|arm| arm.value.is_some()).map(|arm| arm.happens).collect();
             self.netlist.rams[id].ports[side as usize] = RamPort {

@@ -28,9 +28,22 @@ pub fn with_garbage(original: &Netlist, paths: &[Path], module: cdfg::FuncId) ->
             let output = b.function.add_param(entry, AGE_BITS);
             let (one, older) = (b.constant(AGE_BITS, 1), b.with_constant(Kind::Add, output, 1));
             let is_counting = b.with_constant(Kind::Less { signed: false }, output, u128::MAX);
-            let (name, next, enable) = (format!("age_r{}", netlist.registers.len()), b.select(written, one, older), b.or(written, is_counting));
+            let (name, next, enable) = (
+                format!("age_r{}", netlist.registers.len()),
+                b.select(written, one, older),
+                b.or(written, is_counting),
+            );
             let initial = cdfg::eval::mask(AGE_BITS);
-            netlist.registers.push(Register { name, role: Role::Data, module, loc: b.loc, output, next, enable, initial });
+            netlist.registers.push(Register {
+                name,
+                role: Role::Data,
+                module,
+                loc: b.loc,
+                output,
+                next,
+                enable,
+                initial,
+            });
             output
         });
     }
@@ -45,7 +58,8 @@ pub fn with_garbage(original: &Netlist, paths: &[Path], module: cdfg::FuncId) ->
             let op = &original.logic.ops[net];
             let args: Vec<OpId> = op.args.iter().map(|arg| cone[arg]).collect();
             if let Some((from, &cycles)) = behind.get(&net).and_then(|from| allowed.get_key_value(from)) {
-                let is_young = b.with_constant(Kind::Less { signed: false }, ages[from], u128::from(cycles.min(u16::MAX.into())));
+                let is_young =
+                    b.with_constant(Kind::Less { signed: false }, ages[from], u128::from(cycles.min(u16::MAX.into())));
                 let garbage = b.with_constant(Kind::Xor, net, SCRAMBLE);
                 cone.insert(net, b.select(is_young, garbage, net));
             } else if args != op.args {
@@ -57,9 +71,11 @@ pub fn with_garbage(original: &Netlist, paths: &[Path], module: cdfg::FuncId) ->
                 let register = &mut netlist.registers[id];
                 vec![&mut register.next, &mut register.enable]
             }
-            Keeper::Ram(id) => {
-                netlist.rams[id].ports.iter_mut().flat_map(|port| [&mut port.enable, &mut port.address, &mut port.write, &mut port.data]).collect()
-            }
+            Keeper::Ram(id) => netlist.rams[id]
+                .ports
+                .iter_mut()
+                .flat_map(|port| [&mut port.enable, &mut port.address, &mut port.write, &mut port.data])
+                .collect(),
         };
         inputs.into_iter().for_each(|net| *net = cone[net]);
     }

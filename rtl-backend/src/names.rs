@@ -12,6 +12,7 @@ pub fn identifier(name: &str) -> String {
 
 /// Text that cannot end a comment, or read as a tool's directive once something precedes it.
 pub fn comment(text: &str) -> String {
-    let safe: String = text.chars().map(|c| if c.is_ascii_alphanumeric() || "._-:".contains(c) { c } else { '_' }).collect();
+    let safe: String =
+        text.chars().map(|c| if c.is_ascii_alphanumeric() || "._-:".contains(c) { c } else { '_' }).collect();
     safe.replace("translate_o", "translate-o")
 }

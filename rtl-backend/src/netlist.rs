@@ -110,7 +110,13 @@ impl Netlist {
         while let Some(net) = pending.pop() {
             if !std::mem::replace(&mut nets[net], true) {
                 pending.extend(&self.logic.ops[net].args);
-                pending.extend(behind.get(&net).filter(|&&keeper| keepers.insert(keeper)).into_iter().flat_map(|&keeper| self.inputs_of(keeper)));
+                pending.extend(
+                    behind
+                        .get(&net)
+                        .filter(|&&keeper| keepers.insert(keeper))
+                        .into_iter()
+                        .flat_map(|&keeper| self.inputs_of(keeper)),
+                );
             }
         }
         (nets, keepers)

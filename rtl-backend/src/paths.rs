@@ -59,11 +59,18 @@ fn sources(built: &Built, options: &Options<'_>) -> IdVec<OpId, Sources> {
         is_control[net] |= op.args.iter().any(|&arg| is_control[arg]);
         if is_control[net] {
             let entry = |arg: OpId| if is_control[arg] { 0 } else { delay.lut + options.device.fanout(16) };
-            found = op.args.iter().flat_map(|&arg| all[arg].iter().map(move |source| (source.0, source.1 + entry(arg)))).collect();
+            found = op
+                .args
+                .iter()
+                .flat_map(|&arg| all[arg].iter().map(move |source| (source.0, source.1 + entry(arg))))
+                .collect();
         }
         found.sort_unstable_by_key(|source| (source.0, std::cmp::Reverse(source.1)));
         found.dedup_by_key(|source| source.0);
-        found.iter_mut().filter(|_| !is_control[net]).for_each(|source| source.1 += delays[net].logic + delays[net].route);
+        found
+            .iter_mut()
+            .filter(|_| !is_control[net])
+            .for_each(|source| source.1 += delays[net].logic + delays[net].route);
         all.push(if found.is_empty() { none.clone() } else { found.into() });
     }
     all
@@ -73,7 +80,8 @@ fn sources(built: &Built, options: &Options<'_>) -> IdVec<OpId, Sources> {
 fn ages(built: &Built, writes: &[StateId]) -> FxHashMap<StateId, u32> {
     let states = &built.graph.states;
     let mut ages = FxHashMap::default();
-    let mut frontier: Vec<StateId> = writes.iter().flat_map(|&state| states[state].companions.iter().copied().chain([state])).collect();
+    let mut frontier: Vec<StateId> =
+        writes.iter().flat_map(|&state| states[state].companions.iter().copied().chain([state])).collect();
     for age in 1..MOST_CYCLES {
         let next = frontier.iter().flat_map(|&state| states[state].successors.iter().copied());
         frontier = next.filter(|&state| !ages.contains_key(&state) && ages.insert(state, age).is_none()).collect();
@@ -103,7 +111,8 @@ pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analy
         for routes in routes.chunk_by(|a, b| a.0 == b.0) {
             let (to, age) = (routes[0].0, |state: StateId| ages.get(&state).copied().unwrap_or(MOST_CYCLES));
             // A pattern for a RAM also covers the path from its array to its outputs, which every access uses.
-            let inner = writes.get(&to).filter(|_| from == to && matches!(to, Keeper::Ram(_))).into_iter().flatten().copied();
+            let inner =
+                writes.get(&to).filter(|_| from == to && matches!(to, Keeper::Ram(_))).into_iter().flatten().copied();
             let cycles = routes.iter().map(|route| route.1).chain(inner).map(age).fold(most_cycles, u32::min);
             let arms = writes.get(&to).map_or(1, Vec::len) as u32;
             let end = match to {
@@ -113,7 +122,8 @@ pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analy
             for &(_, _, _, net) in routes.iter().filter(|route| route.2 + end > cycles.saturating_mul(options.clock)) {
                 analysis.too_slow.extend(last_bypass(built, &sources, from, net, forced));
             }
-            analysis.least_period = routes.iter().map(|route| (route.2 + end).div_ceil(cycles)).fold(analysis.least_period, u32::max);
+            analysis.least_period =
+                routes.iter().map(|route| (route.2 + end).div_ceil(cycles)).fold(analysis.least_period, u32::max);
             if cycles > 1 {
                 analysis.paths.push(Path { from, to, cycles });
             }
@@ -123,11 +133,24 @@ pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analy
 }
 
 /// The removed register nearest the end of the slowest route from `from` to `net`.
-fn last_bypass(built: &Built, sources: &IdVec<OpId, Sources>, from: Keeper, mut net: OpId, forced: &ValueSet) -> Option<(FuncId, OpId)> {
+fn last_bypass(
+    built: &Built,
+    sources: &IdVec<OpId, Sources>,
+    from: Keeper,
+    mut net: OpId,
+    forced: &ValueSet,
+) -> Option<(FuncId, OpId)> {
     loop {
-        let (logic, delay) = (&built.netlist.logic, |arg: OpId| sources[arg].iter().find(|source| source.0 == from).map(|source| source.1));
+        let (logic, delay) = (&built.netlist.logic, |arg: OpId| {
+            sources[arg].iter().find(|source| source.0 == from).map(|source| source.1)
+        });
         let is_logic = !logic.ops[net].args.is_empty() || matches!(from, Keeper::Ram(_));
-        if let Some(&value) = built.bypassed.get(&net).filter(|_| is_logic).and_then(|values| values.iter().find(|value| !forced.contains(value))) {
+        if let Some(&value) = built
+            .bypassed
+            .get(&net)
+            .filter(|_| is_logic)
+            .and_then(|values| values.iter().find(|value| !forced.contains(value)))
+        {
             return Some(value);
         }
         net = logic.ops[net].args.iter().filter_map(|&arg| Some((delay(arg)?, arg))).max()?.1;

@@ -35,7 +35,11 @@ pub fn synthesize(program: &Program, options: &Options<'_>) -> Design {
             }
             let mut is_broken = false;
             for (id, plan) in schedule.functions.iter() {
-                is_broken |= plan.blocks.values().flat_map(|block| &block.borrowed).any(|&value| bindings[id].stored[value].is_some());
+                is_broken |= plan
+                    .blocks
+                    .values()
+                    .flat_map(|block| &block.borrowed)
+                    .any(|&value| bindings[id].stored[value].is_some());
                 rigid.extend(bindings[id].stored.iter().filter(|entry| entry.1.is_some()).map(|entry| (id, entry.0)));
             }
             if is_broken {

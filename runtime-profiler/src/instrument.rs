@@ -19,7 +19,8 @@ fn successors(block: BasicBlock<'_>, positions: &HashMap<usize, usize>) -> Vec<u
 }
 
 fn all_successors(blocks: &[BasicBlock<'_>]) -> Vec<Vec<usize>> {
-    let positions = blocks.iter().enumerate().map(|(position, block)| (block.as_mut_ptr() as usize, position)).collect();
+    let positions =
+        blocks.iter().enumerate().map(|(position, block)| (block.as_mut_ptr() as usize, position)).collect();
     blocks.iter().map(|&block| successors(block, &positions)).collect()
 }
 
@@ -56,7 +57,11 @@ impl Profile {
                 }
             };
             let blocks = blocks.iter().zip(all_successors(&blocks)).map(describe_block).collect();
-            FunctionCounts { name: function.get_name().to_string_lossy().into_owned(), shape: format!("{shape:016x}"), blocks }
+            FunctionCounts {
+                name: function.get_name().to_string_lossy().into_owned(),
+                shape: format!("{shape:016x}"),
+                blocks,
+            }
         };
         Self::new(defined(module).into_iter().map(describe).collect())
     }
@@ -105,7 +110,9 @@ pub fn instrument(module: &Module<'_>) -> Result<(), BuilderError> {
             }
         }
         for (position, (block, incoming)) in blocks.into_iter().zip(incoming).enumerate() {
-            let Some(first) = block.get_instructions().find(|at| at.get_opcode() != InstructionOpcode::Phi) else { continue };
+            let Some(first) = block.get_instructions().find(|at| at.get_opcode() != InstructionOpcode::Phi) else {
+                continue;
+            };
             builder.position_before(&first);
             let number = if position == 0 {
                 builder.build_call(enter, &[], "")?;

@@ -67,7 +67,8 @@ impl Profile {
         }
         for function in &mut self.functions {
             let position = find(stored, &function.name);
-            let other = &stored.functions[position.ok_or_else(|| format!("it has no counts for `{}`", function.c_name()))?];
+            let other =
+                &stored.functions[position.ok_or_else(|| format!("it has no counts for `{}`", function.c_name()))?];
             let targets = |function: &FunctionCounts| -> Vec<Vec<usize>> {
                 function.blocks.iter().map(|block| block.edges.iter().map(|edge| edge.0).collect()).collect()
             };

@@ -53,9 +53,16 @@ impl Area {
 pub fn ram_blocks(mapped: &Mapped, circuit: &Circuit) -> u64 {
     let mut blocks = 0;
     for (name, cell) in mapped.cells.iter().filter(|cell| cell.1.kind() == CellKind::Ram) {
-        let Some(ram) = circuit.design.netlist.rams.values().find(|ram| name.rsplit('.').next() == Some(&ram.name)) else { continue };
-        let (memory, has_two_ports) = (&circuit.program.memories[ram.memory], cell.connections.keys().filter(|port| port.starts_with("q_")).count() > 1);
-        let needed = |&(width, depth): &(u64, u64)| u64::from(memory.width).div_ceil(width) * memory.words.div_ceil(depth);
+        let Some(ram) = circuit.design.netlist.rams.values().find(|ram| name.rsplit('.').next() == Some(&ram.name))
+        else {
+            continue;
+        };
+        let (memory, has_two_ports) = (
+            &circuit.program.memories[ram.memory],
+            cell.connections.keys().filter(|port| port.starts_with("q_")).count() > 1,
+        );
+        let needed =
+            |&(width, depth): &(u64, u64)| u64::from(memory.width).div_ceil(width) * memory.words.div_ceil(depth);
         blocks += SHAPES[usize::from(has_two_ports)..].iter().map(needed).min().unwrap_or(0);
     }
     blocks

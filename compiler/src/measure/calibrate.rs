@@ -54,13 +54,22 @@ fn median(mut errors: Vec<f64>) -> f64 {
 
 pub fn command(table: &Path, scratch: &Scratch) -> Outcome<()> {
     super::require_tools()?;
-    let (text, device) = (inputs::read_text(table)?, Device::built_in("de4-530").ok_or_else(|| Error::input("no device"))?);
+    let (text, device) =
+        (inputs::read_text(table)?, Device::built_in("de4-530").ok_or_else(|| Error::input("no device"))?);
     let (mut delay_errors, mut area_errors) = (Vec::new(), Vec::new());
-    outputs::print(b"| Operator | Quartus ns | Estimated ns | Quartus ALMs | Estimated ALMs |\n|---|--:|--:|--:|--:|\n");
+    outputs::print(
+        b"| Operator | Quartus ns | Estimated ns | Quartus ALMs | Estimated ALMs |\n|---|--:|--:|--:|--:|\n",
+    );
     for row in csv::Reader::from_reader(text.as_bytes()).deserialize::<Published>() {
         let row = row.map_err(|error| Error::file(table, error))?;
-        let Some((operator, Ok(width @ (16 | 32 | 64)))) = row.operator.rsplit_once('_').map(|(name, width)| (name, width.parse())) else { continue };
-        let (Some((logic, result_bits)), Some(alms), 0) = (logic(operator, width), row.alms, row.latency) else { continue };
+        let Some((operator, Ok(width @ (16 | 32 | 64)))) =
+            row.operator.rsplit_once('_').map(|(name, width)| (name, width.parse()))
+        else {
+            continue;
+        };
+        let (Some((logic, result_bits)), Some(alms), 0) = (logic(operator, width), row.alms, row.latency) else {
+            continue;
+        };
         let verilog = format!(
             "module top(input clk, input [{0}:0] x, y, output reg [{1}:0] result);\nreg [{0}:0] a, b;\n{logic}\n\
              always @(posedge clk) {{a, b, result}} <= {{x, y, value[{1}:0]}};\nendmodule\n",
@@ -68,9 +77,12 @@ pub fn command(table: &Path, scratch: &Scratch) -> Outcome<()> {
             result_bits - 1
         );
         let mapped = Mapped::new(&verilog, scratch)?;
-        let period = sta::analyse(&mapped, "create_clock -name clk -period 1 [get_ports clk]\n", &device, scratch)?.period;
+        let period =
+            sta::analyse(&mapped, "create_clock -name clk -period 1 [get_ports clk]\n", &device, scratch)?.period;
         let estimate = Area::of(&mapped).alms as f64;
-        outputs::print(format!("| {} | {:.2} | {period:.2} | {alms} | {estimate} |\n", row.operator, row.delay_ns).as_bytes());
+        outputs::print(
+            format!("| {} | {:.2} | {period:.2} | {alms} | {estimate} |\n", row.operator, row.delay_ns).as_bytes(),
+        );
         delay_errors.push((period / row.delay_ns - 1.0).abs());
         area_errors.push((estimate / alms - 1.0).abs());
     }

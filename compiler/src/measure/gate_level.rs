@@ -6,9 +6,9 @@ use super::liberty::{carry_delays, compress_delay};
 use super::mapped::{Bit, CellKind, Mapped};
 use crate::build::Build;
 use crate::error::{Error, Outcome, say};
+use crate::native;
 use crate::process::Scratch;
 use crate::simulate::{self, Ending};
-use crate::native;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use timing::{Device, Picoseconds};
@@ -21,19 +21,35 @@ pub fn check(build: &mut Build, overclock: f64, scratch: &Scratch) -> Outcome<()
     let half_period = (period * 500.0 * TOLERANCE / overclock).ceil();
     let rams = build.verilog.find("(* slackline_ram *)").map_or("", |start| &build.verilog[start..]);
     // The clock starts once the longest path has settled.
-    let clock = format!("module clock;\n  reg clk = 0;\n  initial #{} forever #{half_period} clk = ~clk;\n  main_tb bench(clk);\nendmodule\n", 200.0 * half_period);
+    let clock = format!(
+        "module clock;\n  reg clk = 0;\n  initial #{} forever #{half_period} clk = ~clk;\n  main_tb bench(clk);\nendmodule\n",
+        200.0 * half_period
+    );
     let gates = format!("`timescale 1ps / 1ps\n{}{rams}{clock}", gates(&mapped, &build.settings.device));
     let folder = scratch.folder(&[("gates.v", &gates), ("tb.v", &build.testbench)])?;
     let command = simulate::icarus(&folder, &["-DSLACKLINE_EXTERNAL_CLOCK", "gates.v", "tb.v"], scratch)?;
-    let limit = if build.settings.args.profile.is_empty() { 2.0 * build.circuit.design.schedule.expected_cycles + 1e4 } else { 1e8 };
-    let (run, expected) = (simulate::execute(command, &folder, limit as u64, scratch)?, native::reference(&build.settings, &build.reference, scratch)?);
+    let limit = if build.settings.args.profile.is_empty() {
+        2.0 * build.circuit.design.schedule.expected_cycles + 1e4
+    } else {
+        1e8
+    };
+    let (run, expected) = (
+        simulate::execute(command, &folder, limit as u64, scratch)?,
+        native::reference(&build.settings, &build.reference, scratch)?,
+    );
     let megahertz = 5e5 / half_period;
     match run.ending {
         Ending::Returned(value) if value == expected.return_value => {
-            say(format_args!("at {megahertz:.1} MHz the gate-level netlist returns {} after {} cycles, as the native run does", value as i32, run.cycles));
+            say(format_args!(
+                "at {megahertz:.1} MHz the gate-level netlist returns {} after {} cycles, as the native run does",
+                value as i32, run.cycles
+            ));
             Ok(())
         }
-        _ => Err(Error::failed(format!("at {megahertz:.1} MHz the gate-level netlist does not return {}", expected.return_value as i32))),
+        _ => Err(Error::failed(format!(
+            "at {megahertz:.1} MHz the gate-level netlist does not return {}",
+            expected.return_value as i32
+        ))),
     }
 }
 
@@ -51,13 +67,22 @@ fn gates(mapped: &Mapped, device: &Device) -> String {
         let values = net.attributes.get("init").and_then(|value| value.as_str()).unwrap_or("").chars().rev();
         initial.extend(net.bits.iter().zip(values).filter(|bit| bit.1 == '1').map(|(&bit, _)| (bit, 1)));
     }
-    let vector = |bits: &[Bit]| format!("{{{}}}", bits.iter().rev().map(|bit| bit.verilog()).collect::<Vec<_>>().join(", "));
+    let vector =
+        |bits: &[Bit]| format!("{{{}}}", bits.iter().rev().map(|bit| bit.verilog()).collect::<Vec<_>>().join(", "));
     let drive = |bit: Bit, delay: Picoseconds, value: &str| {
-        format!("assign #{} {} = {value};\n", delay + device.fanout(loads.get(&bit).copied().unwrap_or(0)), bit.verilog())
+        format!(
+            "assign #{} {} = {value};\n",
+            delay + device.fanout(loads.get(&bit).copied().unwrap_or(0)),
+            bit.verilog()
+        )
     };
     let (delay, carry) = (device.delay, carry_delays(device));
     let mut text = format!("module top({});\n", mapped.ports.keys().cloned().collect::<Vec<_>>().join(", "));
-    mapped.cells.values().flat_map(|cell| cell.bits(true)).for_each(|bit| _ = writeln!(text, "wire {};", bit.verilog()));
+    mapped
+        .cells
+        .values()
+        .flat_map(|cell| cell.bits(true))
+        .for_each(|bit| _ = writeln!(text, "wire {};", bit.verilog()));
     for (name, port) in &mapped.ports {
         _ = writeln!(text, "{} [{}:0] {name};", port.direction, port.bits.len() - 1);
         _ = match port.direction.as_str() {
@@ -69,14 +94,31 @@ fn gates(mapped: &Mapped, device: &Device) -> String {
         let (bit, net) = (|port: &str| cell.port(port)[0], |port: &str| vector(cell.port(port)));
         let parameter = |name: &str| cell.parameters.get(name).and_then(|value| value.as_str()).unwrap_or("0");
         match cell.kind() {
-            CellKind::Inverter => _ = writeln!(text, "assign {} = {} ? 1'b{} : 1'b{};", net("Y"), net("A"), &parameter("LUT")[..1], &parameter("LUT")[1..]),
+            CellKind::Inverter => {
+                _ = writeln!(
+                    text,
+                    "assign {} = {} ? 1'b{} : 1'b{};",
+                    net("Y"),
+                    net("A"),
+                    &parameter("LUT")[..1],
+                    &parameter("LUT")[1..]
+                )
+            }
             CellKind::Lut => {
-                _ = writeln!(text, "wire [{}:0] t{id} = {}'b{};", parameter("LUT").len() - 1, parameter("LUT").len(), parameter("LUT"));
+                _ = writeln!(
+                    text,
+                    "wire [{}:0] t{id} = {}'b{};",
+                    parameter("LUT").len() - 1,
+                    parameter("LUT").len(),
+                    parameter("LUT")
+                );
                 text += &drive(bit("Y"), delay.lut, &format!("t{id}[{}]", net("A")));
             }
             CellKind::Add | CellKind::Compress => {
                 let (third, early, late) = match cell.kind() {
-                    CellKind::Add => ("CI", carry.to_carry - carry.carry_to_carry, [carry.carry_to_sum, carry.carry_to_carry]),
+                    CellKind::Add => {
+                        ("CI", carry.to_carry - carry.carry_to_carry, [carry.carry_to_sum, carry.carry_to_carry])
+                    }
                     _ => ("C", 0, [compress_delay(device); 2]),
                 };
                 _ = writeln!(text, "wire #{early} a{id} = {}, b{id} = {};", net("A"), net("B"));
@@ -85,13 +127,23 @@ fn gates(mapped: &Mapped, device: &Device) -> String {
             }
             CellKind::Multiplier => {
                 let sign = if parameter("A_SIGNED").contains('1') { "$signed" } else { "" };
-                _ = writeln!(text, "wire [{}:0] p{id} = {sign}({}) * {sign}({});", cell.port("Y").len() - 1, net("A"), net("B"));
+                _ = writeln!(
+                    text,
+                    "wire [{}:0] p{id} = {sign}({}) * {sign}({});",
+                    cell.port("Y").len() - 1,
+                    net("A"),
+                    net("B")
+                );
                 let delay = device.multiplier(cell.operand_bits("A").max(cell.operand_bits("B")));
                 cell.bits(true).enumerate().for_each(|(at, bit)| text += &drive(bit, delay, &format!("p{id}[{at}]")));
             }
             CellKind::FlipFlop => {
                 _ = writeln!(text, "wire #{} d{id} = {}, e{id} = {};", delay.setup, net("D"), net("E"));
-                _ = writeln!(text, "reg q{id} = {};\nalways @(posedge clk) if (e{id}) q{id} <= d{id};", initial.get(&bit("Q")).unwrap_or(&0));
+                _ = writeln!(
+                    text,
+                    "reg q{id} = {};\nalways @(posedge clk) if (e{id}) q{id} <= d{id};",
+                    initial.get(&bit("Q")).unwrap_or(&0)
+                );
                 text += &drive(bit("Q"), delay.clock_to_output, &format!("q{id}"));
             }
             CellKind::Ram => {

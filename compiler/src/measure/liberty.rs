@@ -36,9 +36,13 @@ fn arc(device: &Device, from: &str, delay: Picoseconds, kind: &str) -> String {
 fn logic(device: &Device, name: &str, outputs: &[(&str, Vec<(String, Picoseconds)>)]) -> String {
     // Inside a DSP nothing fans out.
     let (mut text, load) = (format!("cell({name}) {{\n"), u8::from(!name.starts_with("PRODUCT")));
-    outputs[0].1.iter().for_each(|(pin, _)| _ = writeln!(text, "pin({pin}) {{ direction: input; capacitance: {load}; }}"));
+    outputs[0]
+        .1
+        .iter()
+        .for_each(|(pin, _)| _ = writeln!(text, "pin({pin}) {{ direction: input; capacitance: {load}; }}"));
     for (pin, arcs) in outputs {
-        let arcs: String = arcs.iter().map(|(from, delay)| arc(device, from, *delay, "timing_sense: positive_unate")).collect();
+        let arcs: String =
+            arcs.iter().map(|(from, delay)| arc(device, from, *delay, "timing_sense: positive_unate")).collect();
         _ = writeln!(text, "pin({pin}) {{ direction: output;\n{arcs}}}");
     }
     text + "}\n"
@@ -46,7 +50,9 @@ fn logic(device: &Device, name: &str, outputs: &[(&str, Vec<(String, Picoseconds
 
 fn flip_flop(device: &Device, name: &str, launch: Picoseconds, setup: Picoseconds) -> String {
     let value = format!("(scalar) {{ values(\"{}\"); }}", f64::from(setup) / 1000.0);
-    let check = format!("timing() {{ related_pin: \"C\"; timing_type: setup_rising; rise_constraint{value} fall_constraint{value} }}");
+    let check = format!(
+        "timing() {{ related_pin: \"C\"; timing_type: setup_rising; rise_constraint{value} fall_constraint{value} }}"
+    );
     let inputs = ["D", "E"].map(|pin| format!("pin({pin}) {{ direction: input; capacitance: 1; {check} }}\n")).concat();
     let launch = arc(device, "C", launch, "timing_type: rising_edge");
     format!(
@@ -57,7 +63,8 @@ fn flip_flop(device: &Device, name: &str, launch: Picoseconds, setup: Picosecond
 
 pub fn library(device: &Device) -> String {
     let (delay, carry) = (device.delay, carry_delays(device));
-    let mut text = String::from("library(alm) {\ndelay_model: table_lookup; time_unit: \"1ns\"; capacitive_load_unit(1, pf);\n");
+    let mut text =
+        String::from("library(alm) {\ndelay_model: table_lookup; time_unit: \"1ns\"; capacitive_load_unit(1, pf);\n");
     for edge in ["rise", "fall"] {
         let thresholds = [("input", 50), ("output", 50), ("slew_lower", 20), ("slew_upper", 80)];
         thresholds.iter().for_each(|(name, percent)| _ = writeln!(text, "{name}_threshold_pct_{edge}: {percent};"));
@@ -68,8 +75,16 @@ pub fn library(device: &Device) -> String {
     let added = |operand: Picoseconds, carry: Picoseconds| [alike(2, operand), vec![("I2".into(), carry)]].concat();
     text += &logic(device, "LUT", &[("Y0", alike(6, delay.lut))]);
     text += &logic(device, "JOIN", &[("Y0", alike(2, 0))]);
-    text += &logic(device, "ADD", &[("Y0", added(carry.to_sum, carry.carry_to_sum)), ("Y1", added(carry.to_carry, carry.carry_to_carry))]);
-    text += &logic(device, "COMPRESS", &[("Y0", alike(3, compress_delay(device))), ("Y1", alike(3, compress_delay(device)))]);
+    text += &logic(
+        device,
+        "ADD",
+        &[("Y0", added(carry.to_sum, carry.carry_to_sum)), ("Y1", added(carry.to_carry, carry.carry_to_carry))],
+    );
+    text += &logic(
+        device,
+        "COMPRESS",
+        &[("Y0", alike(3, compress_delay(device))), ("Y1", alike(3, compress_delay(device)))],
+    );
     for bits in [18, 36] {
         text += &logic(device, &format!("PRODUCT{bits}"), &[("Y0", alike(1, device.multiplier(bits)))]);
     }

@@ -83,7 +83,11 @@ impl Cell {
     pub fn bits(&self, outputs: bool) -> impl Iterator<Item = Bit> + '_ {
         let is_output = |port: &str| matches!(port, "Y" | "Q" | "S" | "CO") || port.starts_with("q_");
         let is_clock = |port: &str| port == "clk" || port == "C" && self.kind() == CellKind::FlipFlop;
-        self.connections.iter().filter(move |port| is_output(port.0) == outputs && !is_clock(port.0)).flat_map(|port| port.1).copied()
+        self.connections
+            .iter()
+            .filter(move |port| is_output(port.0) == outputs && !is_clock(port.0))
+            .flat_map(|port| port.1)
+            .copied()
     }
 
     /// The bits of a multiplier's operand that are more than an extension.
@@ -108,7 +112,9 @@ impl Mapped {
         ])?;
         scratch.tool(YOSYS, &folder, ["-q", "-s", "map.ys"])?;
         let design = serde_json::from_slice::<Design>(&process::read(&folder.join("mapped.json"))?);
-        let top = design.map_err(|error| error.to_string()).and_then(|mut design| design.modules.remove("top").ok_or("no `top`".into()));
+        let top = design
+            .map_err(|error| error.to_string())
+            .and_then(|mut design| design.modules.remove("top").ok_or("no `top`".into()));
         let top = top.map_err(|reason| Error::tool(format!("cannot read Yosys's netlist: {reason}")))?;
         match top.cells.values().find(|cell| cell.kind() == CellKind::Ram && cell.module.starts_with('$')) {
             Some(cell) => Err(Error::tool(format!("Yosys left a cell of type {} unmapped", cell.module))),

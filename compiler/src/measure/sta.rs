@@ -48,12 +48,15 @@ impl Structure {
     }
 
     fn logic(&mut self, kind: &str, inputs: &[String], outputs: &[String]) {
-        let numbered = |prefix: char, nets: &[String]| -> Vec<_> { nets.iter().enumerate().map(|(at, net)| (format!("{prefix}{at}"), net.clone())).collect() };
+        let numbered = |prefix: char, nets: &[String]| -> Vec<_> {
+            nets.iter().enumerate().map(|(at, net)| (format!("{prefix}{at}"), net.clone())).collect()
+        };
         self.cell(kind, [numbered('I', inputs), numbered('Y', outputs)].concat());
     }
 
     fn keeper(&mut self, kind: &str, pins: &[(&str, String)], names: &[String]) {
-        let cell = self.cell(kind, pins.iter().map(|pin| (pin.0.into(), pin.1.clone())).chain([("C".into(), "clk".into())]));
+        let cell =
+            self.cell(kind, pins.iter().map(|pin| (pin.0.into(), pin.1.clone())).chain([("C".into(), "clk".into())]));
         for name in names {
             let (clocks, data) = self.keepers.entry(name.clone()).or_default();
             for (pin, _) in pins.iter().filter(|pin| !pin.1.contains('\'')) {
@@ -85,7 +88,9 @@ impl Structure {
             }
         }
         for (name, cell) in &mapped.cells {
-            let nets = |ports: &[&str]| -> Vec<String> { ports.iter().flat_map(|port| cell.port(port)).map(|&bit| net(bit)).collect() };
+            let nets = |ports: &[&str]| -> Vec<String> {
+                ports.iter().flat_map(|port| cell.port(port)).map(|&bit| net(bit)).collect()
+            };
             match cell.kind() {
                 CellKind::Inverter => {}
                 CellKind::Lut => structure.logic("LUT", &nets(&["A"]), &nets(&["Y"])),
@@ -114,7 +119,8 @@ pub fn analyse(mapped: &Mapped, sdc: &str, device: &Device, scratch: &Scratch) -
     let mut keepers = String::new();
     // A pattern may match nothing here, when Yosys finds a register constant or unused.
     for pattern in setups.iter().flat_map(|setup| [&setup.from, &setup.to]).collect::<BTreeSet<_>>() {
-        let (clocks, data) = structure.keepers.get(pattern.trim_matches(['*', '[', ']', '|'])).cloned().unwrap_or_default();
+        let (clocks, data) =
+            structure.keepers.get(pattern.trim_matches(['*', '[', ']', '|'])).cloned().unwrap_or_default();
         _ = writeln!(keepers, "set {{keepers({pattern})}} {{{{{}}} {{{}}}}}", clocks.join(" "), data.join(" "));
     }
     let folder = scratch.folder(&[
@@ -124,10 +130,16 @@ pub fn analyse(mapped: &Mapped, sdc: &str, device: &Device, scratch: &Scratch) -
         ("design.sdc", sdc),
         ("fmax.tcl", include_str!("../assets/fmax.tcl")),
     ])?;
-    let log = String::from_utf8_lossy(&scratch.tool(OPENSTA, &folder, ["-no_splash", "-no_init", "-exit", "fmax.tcl"])?).into_owned();
-    let name = |pin: &str| pin.split('/').next().and_then(|cell| structure.names.get(cell)).map_or(pin.to_string(), String::clone);
+    let log =
+        String::from_utf8_lossy(&scratch.tool(OPENSTA, &folder, ["-no_splash", "-no_init", "-exit", "fmax.tcl"])?)
+            .into_owned();
+    let name = |pin: &str| {
+        pin.split('/').next().and_then(|cell| structure.names.get(cell)).map_or(pin.to_string(), String::clone)
+    };
     let path = |line: &str| match line.split(' ').collect::<Vec<_>>()[..] {
-        ["path", from, to, cycles, delay] => Some(TimedPath { from: name(from), to: name(to), cycles: cycles.parse().ok()?, delay: delay.parse().ok()? }),
+        ["path", from, to, cycles, delay] => {
+            Some(TimedPath { from: name(from), to: name(to), cycles: cycles.parse().ok()?, delay: delay.parse().ok()? })
+        }
         _ => None,
     };
     let mut seen = FxHashSet::default();

@@ -75,7 +75,8 @@ impl Cfg {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (position, &block) in self.order.iter().enumerate().skip(1) {
-                let known = self.incoming[block].iter().map(|e| self.rank[e.block]).filter(|&p| parent[p] != usize::MAX);
+                let known =
+                    self.incoming[block].iter().map(|e| self.rank[e.block]).filter(|&p| parent[p] != usize::MAX);
                 let common = known.reduce(|mut a, mut b| {
                     while a != b {
                         (a, b) = if a > b { (parent[a], b) } else { (a, parent[b]) };

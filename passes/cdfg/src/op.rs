@@ -36,15 +36,25 @@ pub enum Kind {
     Add,
     Sub,
     /// Operands of any width, each extended to the result's.
-    Mul { signed: bool },
+    Mul {
+        signed: bool,
+    },
     /// Division by zero gives all ones, and leaves the dividend as remainder; signs are applied afterwards.
-    Div { signed: bool },
-    Rem { signed: bool },
+    Div {
+        signed: bool,
+    },
+    Rem {
+        signed: bool,
+    },
     /// The amount has any width, and may shift everything out. So for `ShiftRight`.
     ShiftLeft,
-    ShiftRight { signed: bool },
+    ShiftRight {
+        signed: bool,
+    },
     Eq,
-    Less { signed: bool },
+    Less {
+        signed: bool,
+    },
     /// `[condition, if_true, if_false]`
     Select,
     /// `[condition, value, condition, value, ...]`: the OR of the values whose conditions hold.
@@ -61,7 +71,9 @@ pub enum Kind {
     /// `[pointer, value]`
     Write,
     /// `[destination, source, bytes]`
-    Copy { may_overlap: bool },
+    Copy {
+        may_overlap: bool,
+    },
     /// `[destination, byte, bytes]`
     Fill,
 
@@ -70,7 +82,10 @@ pub enum Kind {
     /// `[index, value, predicate]`
     Store(MemId),
     /// `[predicate]`: prints an entry of `Program::texts`.
-    PrintText { text: u32, to_stderr: bool },
+    PrintText {
+        text: u32,
+        to_stderr: bool,
+    },
     /// `[style, width, precision, value, predicate]`: one conversion of `printf`; see [`crate::printing`].
     PrintValue,
 }

@@ -138,7 +138,10 @@ pub struct Exit {
 pub enum Target {
     Jump(BlockId),
     /// The results become the parameters of `then`, which has no other predecessor.
-    Call { callee: FuncId, then: BlockId },
+    Call {
+        callee: FuncId,
+        then: BlockId,
+    },
     Return,
     /// Ends the program with a 32-bit value.
     Halt,

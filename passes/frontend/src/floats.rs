@@ -36,7 +36,9 @@ impl Softener {
                 let accepted = word.constant(at.real_predicate() as u64);
                 self.call("compare", at.operand(0).ty(), &[at.operand(0), at.operand(1), accepted], result)
             }
-            LLVMFPExt | LLVMFPTrunc if at.operand(0).ty().is_float() => self.call("convert", result, &operands(), result),
+            LLVMFPExt | LLVMFPTrunc if at.operand(0).ty().is_float() => {
+                self.call("convert", result, &operands(), result)
+            }
             LLVMSIToFP | LLVMUIToFP if result.is_float() && self.unit.bits_of(at.operand(0).ty()) <= 64 => {
                 let signed = opcode == LLVMSIToFP;
                 let wide = self.cursor.resize(at.operand(0), long, signed);

@@ -281,7 +281,8 @@ impl Value {
 
     /// An integer constant of at most 64 bits.
     pub fn as_u64(self) -> Option<u64> {
-        let fits = self.kind() == ValueKind::LLVMConstantIntValueKind && unsafe { LLVMGetIntTypeWidth(self.ty().0) } <= 64;
+        let fits =
+            self.kind() == ValueKind::LLVMConstantIntValueKind && unsafe { LLVMGetIntTypeWidth(self.ty().0) } <= 64;
         fits.then(|| unsafe { LLVMConstIntGetZExtValue(self.0) })
     }
 
@@ -367,7 +368,9 @@ impl Value {
     }
 
     pub fn successors(self) -> Vec<Value> {
-        (0..unsafe { LLVMGetNumSuccessors(self.0) }).map(|at| block_value(unsafe { LLVMGetSuccessor(self.0, at) })).collect()
+        (0..unsafe { LLVMGetNumSuccessors(self.0) })
+            .map(|at| block_value(unsafe { LLVMGetSuccessor(self.0, at) }))
+            .collect()
     }
 
     /// What a PHI takes when control comes from `block`.
@@ -470,7 +473,9 @@ impl Value {
     /// Where the loop that a branch closes starts, and its last line.
     pub fn loop_span(self) -> Option<(Place, u32)> {
         let nodes = self.loop_entries().into_iter().map(|entry| unsafe { LLVMValueAsMetadata(entry.0) });
-        let is_location = |&node: &LLVMMetadataRef| matches!(unsafe { LLVMGetMetadataKind(node) }, LLVMMetadataKind::LLVMDILocationMetadataKind);
+        let is_location = |&node: &LLVMMetadataRef| {
+            matches!(unsafe { LLVMGetMetadataKind(node) }, LLVMMetadataKind::LLVMDILocationMetadataKind)
+        };
         let lines: Vec<u32> = nodes.filter(is_location).map(|node| unsafe { LLVMDILocationGetLine(node) }).collect();
         Some((Place { line: *lines.first()?, ..self.place()? }, *lines.last()?))
     }
@@ -479,7 +484,8 @@ impl Value {
     pub fn loop_properties(self) -> Vec<(String, Option<u64>)> {
         let property = |entry: Value| {
             let parts = entry.operands();
-            let name = parts.first().filter(|name| !name.0.is_null() && !unsafe { LLVMIsAMDString(name.0) }.is_null())?;
+            let name =
+                parts.first().filter(|name| !name.0.is_null() && !unsafe { LLVMIsAMDString(name.0) }.is_null())?;
             let mut length = 0;
             let start = unsafe { LLVMGetMDString(name.0, &mut length) };
             let number = parts.get(1).filter(|number| !number.0.is_null()).and_then(|number| number.as_u64());

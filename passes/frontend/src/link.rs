@@ -13,17 +13,36 @@ const USER_SUFFIX: &str = ".user";
 
 /// Library routines whose exact results C leaves open. The native run uses ours too, so that outputs compare exactly.
 const SHARED_WITH_REFERENCE: [&str; 21] = [
-    "exp", "expf", "log", "logf", "pow", "powf", "sin", "sinf", "cos", "cosf", "fmin", "fminf", "fmax", "fmaxf",
-    "strcmp", "strncmp", "memcmp", "strcasecmp", "strncasecmp", "qsort", "bsearch",
+    "exp",
+    "expf",
+    "log",
+    "logf",
+    "pow",
+    "powf",
+    "sin",
+    "sinf",
+    "cos",
+    "cosf",
+    "fmin",
+    "fminf",
+    "fmax",
+    "fmaxf",
+    "strcmp",
+    "strncmp",
+    "memcmp",
+    "strcasecmp",
+    "strncasecmp",
+    "qsort",
+    "bsearch",
 ];
 
 pub(crate) fn read<'c>(context: &'c Context, path: &Path, shown: &str) -> Result<Module<'c>, Diagnostic> {
     let failed = |reason: String| Diagnostic::new(None, format!("{shown}: {}", reason.trim_end()));
     path.to_str().ok_or_else(|| failed("the name is not valid UTF-8".into()))?;
-    let buffer = MemoryBuffer::create_from_file(path).map_err(|message| failed(message.to_string_lossy().into_owned()))?;
-    let module = context
-        .create_module_from_ir(buffer)
-        .map_err(|message| failed(message.to_string_lossy().into_owned()))?;
+    let buffer =
+        MemoryBuffer::create_from_file(path).map_err(|message| failed(message.to_string_lossy().into_owned()))?;
+    let module =
+        context.create_module_from_ir(buffer).map_err(|message| failed(message.to_string_lossy().into_owned()))?;
     module.verify().map_err(|message| failed(message.to_string_lossy().into_owned()))?;
     Ok(module)
 }
@@ -95,7 +114,11 @@ pub fn reference<'c>(context: &'c Context, program: &Module<'c>, library: &Path)
         let name = symbol.name();
         let is_shared = SHARED_WITH_REFERENCE.contains(&name.as_str())
             || matches!(name.as_str(), "__sl_arguments" | "__sl_environment");
-        symbol.set_linkage(if is_shared { LLVMLinkage::LLVMLinkOnceAnyLinkage } else { LLVMLinkage::LLVMInternalLinkage });
+        symbol.set_linkage(if is_shared {
+            LLVMLinkage::LLVMLinkOnceAnyLinkage
+        } else {
+            LLVMLinkage::LLVMInternalLinkage
+        });
     }
     link_into(&module, library).map_err(|message| Diagnostic::new(None, message))?;
     Ok(module)

@@ -88,7 +88,8 @@ fn should_inline(function: Value) -> bool {
         return calls[0].parent_function() != function;
     }
     let body = function.body();
-    let is_leaf = !body.iter().any(|at| at.is(Opcode::LLVMCall) && !at.direct_callee().is_some_and(Value::is_declaration));
+    let is_leaf =
+        !body.iter().any(|at| at.is(Opcode::LLVMCall) && !at.direct_callee().is_some_and(Value::is_declaration));
     let is_scalar = |arg: &Value| arg.is(Opcode::LLVMAlloca) && arg.allocated_type().members().is_none();
     let has_results = calls.iter().any(|call| call.arguments().iter().any(is_scalar));
     let is_costly = |at: &Value| {

@@ -23,24 +23,44 @@ impl Pragmas {
     /// Reads the text of each unknown pragma against the module as clang wrote it.
     pub fn new(module: &Module<'_>, lines: &[(Place, String)]) -> Self {
         let (unit, mut pragmas) = (Unit::of(module), Self::default());
-        let spans = if lines.is_empty() { Vec::new() } else { unit.instructions().into_iter().filter_map(Value::loop_span).collect() };
+        let spans = if lines.is_empty() {
+            Vec::new()
+        } else {
+            unit.instructions().into_iter().filter_map(Value::loop_span).collect()
+        };
         for (place, text) in lines {
             let code = text.split("//").next().and_then(|code| code.split("/*").next()).unwrap_or("").replace('=', " ");
-            let words: Vec<&str> = code.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case("hls")).skip(1).collect();
-            if let Some(Err(reason)) = words.split_first().map(|(name, options)| pragmas.add(unit, &spans, place, name, options)) {
-                pragmas.warnings.push(Diagnostic::new(Some(place.clone()), format!("this pragma is ignored: {reason}")));
+            let words: Vec<&str> =
+                code.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case("hls")).skip(1).collect();
+            if let Some(Err(reason)) =
+                words.split_first().map(|(name, options)| pragmas.add(unit, &spans, place, name, options))
+            {
+                pragmas
+                    .warnings
+                    .push(Diagnostic::new(Some(place.clone()), format!("this pragma is ignored: {reason}")));
             }
         }
         pragmas
     }
 
-    fn add(&mut self, unit: Unit, spans: &[(Place, u32)], place: &Place, name: &str, options: &[&str]) -> Result<(), &'static str> {
+    fn add(
+        &mut self,
+        unit: Unit,
+        spans: &[(Place, u32)],
+        place: &Place,
+        name: &str,
+        options: &[&str],
+    ) -> Result<(), &'static str> {
         let position = |key: &str| options.iter().position(|word| word.eq_ignore_ascii_case(key));
         let value = |key: &str| options.get(position(key)? + 1).copied();
-        let number = |key: &str, default: u32| value(key).map_or(Some(default), |text| text.parse().ok().filter(|&number| number > 0));
+        let number = |key: &str, default: u32| {
+            value(key).map_or(Some(default), |text| text.parse().ok().filter(|&number| number > 0))
+        };
         let is_off = position("off").is_some() && value("off") != Some("false");
-        let around = spans.iter().filter(|(start, end)| same_file(start, place) && (start.line..=*end).contains(&place.line));
-        let innermost = around.max_by_key(|span| span.0.line).map(|span| span.0.clone()).ok_or("it is not inside a loop");
+        let around =
+            spans.iter().filter(|(start, end)| same_file(start, place) && (start.line..=*end).contains(&place.line));
+        let innermost =
+            around.max_by_key(|span| span.0.line).map(|span| span.0.clone()).ok_or("it is not inside a loop");
         let needs_number = "it needs a plain number above zero";
         match name.to_ascii_lowercase().as_str() {
             "pipeline" => {
@@ -52,15 +72,29 @@ impl Pragmas {
                 self.loops.push((innermost?, LoopHints { interval: None, unroll: Some(factor) }));
             }
             "inline" => {
-                let starts = |function: Value| Some((function.place().filter(|start| same_file(start, place) && start.line <= place.line)?.line, function));
-                let (_, function) = unit.functions().into_iter().filter_map(starts).max_by_key(|entry| entry.0).ok_or("it is not inside a function")?;
+                let starts = |function: Value| {
+                    Some((
+                        function.place().filter(|start| same_file(start, place) && start.line <= place.line)?.line,
+                        function,
+                    ))
+                };
+                let (_, function) = unit
+                    .functions()
+                    .into_iter()
+                    .filter_map(starts)
+                    .max_by_key(|entry| entry.0)
+                    .ok_or("it is not inside a function")?;
                 function.remove_attribute(if is_off { "alwaysinline" } else { "noinline" });
                 function.add_attribute(if is_off { "noinline" } else { "alwaysinline" }, 0);
             }
             "array_partition" if position("cyclic").or(position("block")).is_some() => {
-                return Err("only a complete partition can be asked for; a RAM is copied by itself where its ports are the limit");
+                return Err(
+                    "only a complete partition can be asked for; a RAM is copied by itself where its ports are the limit",
+                );
             }
-            "array_partition" => self.partitioned.push((place.clone(), value("variable").ok_or("it names no variable")?.into())),
+            "array_partition" => {
+                self.partitioned.push((place.clone(), value("variable").ok_or("it names no variable")?.into()))
+            }
             _ => return Err("only pipeline, unroll, inline and array_partition are supported"),
         }
         Ok(())
@@ -73,7 +107,10 @@ impl Pragmas {
             for object in program.objects.values_mut().filter(|object| is_named(&object.name)) {
                 object.partition = Some(Partition::Complete);
                 if object.size / u64::from(object.align) > Partition::MOST_WORDS {
-                    let reason = format!("`{variable}` stays in RAM: only arrays of up to {} words become registers", Partition::MOST_WORDS);
+                    let reason = format!(
+                        "`{variable}` stays in RAM: only arrays of up to {} words become registers",
+                        Partition::MOST_WORDS
+                    );
                     self.warnings.push(Diagnostic::new(Some(place.clone()), reason));
                 }
             }

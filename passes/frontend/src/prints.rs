@@ -15,7 +15,13 @@ const INACCESSIBLE_MEMORY_ONLY: u64 = 0b1100;
 enum Piece {
     Text(Vec<u8>),
     /// `bits` is how much of an integer the length modifier keeps.
-    Conversion { style: u32, width: Value, precision: Value, value: Value, bits: u32 },
+    Conversion {
+        style: u32,
+        width: Value,
+        precision: Value,
+        value: Value,
+        bits: u32,
+    },
 }
 
 pub fn expand(unit: Unit) -> Texts {
@@ -114,7 +120,9 @@ fn parse(unit: Unit, mut format: &[u8], args: &[Value]) -> Option<Vec<Piece>> {
             b'f' | b'F' | b'e' | b'E' | b'g' | b'G' => value.ty().is_float() && unit.bits_of(value.ty()) == 64,
             _ => false,
         };
-        fits.then(|| pieces.push(Piece::Conversion { style: style | u32::from(letter), width, precision, value, bits }))?;
+        fits.then(|| {
+            pieces.push(Piece::Conversion { style: style | u32::from(letter), width, precision, value, bits })
+        })?;
     }
     Some(pieces)
 }

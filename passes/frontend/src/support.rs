@@ -24,7 +24,9 @@ pub fn use_memory_intrinsics(unit: Unit) {
         }
         let cursor = Cursor::before(unit, call);
         match name.as_str() {
-            "memcpy" | "memmove" if source.ty().is_pointer() => cursor.copy_bytes(to, source, length, name == "memmove"),
+            "memcpy" | "memmove" if source.ty().is_pointer() => {
+                cursor.copy_bytes(to, source, length, name == "memmove")
+            }
             "memset" if source.ty().is_integer() => {
                 cursor.fill_bytes(to, cursor.resize(source, unit.int(8), false), length);
             }

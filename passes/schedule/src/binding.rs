@@ -54,7 +54,12 @@ struct Use {
 }
 
 /// `forced` holds the values that keep their register in any case.
-pub fn bind(program: &Program, schedule: &Schedule, multicycle: Multicycle, forced: &ValueSet) -> IdVec<FuncId, Binding> {
+pub fn bind(
+    program: &Program,
+    schedule: &Schedule,
+    multicycle: Multicycle,
+    forced: &ValueSet,
+) -> IdVec<FuncId, Binding> {
     let mut bindings = program.functions.map(|_| Binding::default());
     let mut disturbed: IdVec<FuncId, FxHashSet<Separator>> = program.functions.map(|_| FxHashSet::default());
     for id in program.callees_first() {
@@ -69,12 +74,19 @@ pub fn bind(program: &Program, schedule: &Schedule, multicycle: Multicycle, forc
 }
 
 /// The cycles at whose end each memory's output may change.
-fn writes_of(program: &Program, function: &Function, plan: &FunctionSchedule, ops: &[OpId]) -> FxHashMap<Separator, Vec<Cycle>> {
+fn writes_of(
+    program: &Program,
+    function: &Function,
+    plan: &FunctionSchedule,
+    ops: &[OpId],
+) -> FxHashMap<Separator, Vec<Cycle>> {
     let mut writes: FxHashMap<Separator, Vec<Cycle>> = FxHashMap::default();
     for &op in ops {
         let (memory, copies) = match (function.ops[op].kind, plan.ports.get(&op)) {
             (Kind::Load(memory), Some(port)) => (memory, port.copy..port.copy + 1),
-            (Kind::Store(memory), _) => (memory, 0..if let Storage::Ram { copies } = program.memories[memory].storage { copies } else { 1 }),
+            (Kind::Store(memory), _) => {
+                (memory, 0..if let Storage::Ram { copies } = program.memories[memory].storage { copies } else { 1 })
+            }
             _ => continue,
         };
         copies.for_each(|copy| writes.entry(Separator::Memory(memory, copy)).or_default().push(plan.cycle[op]));
@@ -145,7 +157,10 @@ impl Binder<'_> {
             }
         }
         let sources = |&value: &OpId| {
-            wires[value].separators.iter().filter_map(move |&from| if let Separator::Value(from) = from { Some((from, value)) } else { None })
+            wires[value]
+                .separators
+                .iter()
+                .filter_map(move |&from| if let Separator::Value(from) = from { Some((from, value)) } else { None })
         };
         let wires: Vec<(OpId, OpId)> = binding.bypassed.iter().flat_map(sources).collect();
         Binding { owners: crate::sharing::share_registers(function, &plan.liveness, &wires), ..binding }
@@ -156,19 +171,29 @@ impl Binder<'_> {
         let interval = self.plan.blocks[block].pipeline.map(|pipeline| pipeline.interval);
         let mut wire = Wire { separators: Vec::new(), stages: 0, valid_until: Cycle::MAX };
         match op.kind {
-            Kind::Param => (wire.separators, wire.valid_until) = (vec![Separator::Value(value)], interval.map_or(Cycle::MAX, |_| cycle)),
-            Kind::Load(memory) => wire.separators = vec![Separator::Memory(memory, self.plan.ports.get(&value).map_or(0, |port| port.copy))],
+            Kind::Param => {
+                (wire.separators, wire.valid_until) =
+                    (vec![Separator::Value(value)], interval.map_or(Cycle::MAX, |_| cycle))
+            }
+            Kind::Load(memory) => {
+                wire.separators =
+                    vec![Separator::Memory(memory, self.plan.ports.get(&value).map_or(0, |port| port.copy))]
+            }
             _ => {
                 for (root, _) in op.args.iter().flat_map(|&arg| roots(self.function, arg)) {
                     let is_local = self.plan.liveness.homes[root] == Some(block);
                     let until = match binding.stored[root].filter(|stored| !is_local || cycle > stored.written_in) {
                         Some(Stored { written_in, .. }) => {
                             wire.separators.push(Separator::Value(root));
-                            interval.filter(|_| is_local).map(|interval| written_in + (cycle - written_in).next_multiple_of(interval))
+                            interval
+                                .filter(|_| is_local)
+                                .map(|interval| written_in + (cycle - written_in).next_multiple_of(interval))
                         }
                         None => {
                             wire.separators.extend(&wires[root].separators);
-                            wire.stages = wire.stages.max(wires[root].stages + u32::from(!is_local || self.plan.cycle[root] < cycle));
+                            wire.stages = wire
+                                .stages
+                                .max(wires[root].stages + u32::from(!is_local || self.plan.cycle[root] < cycle));
                             is_local.then_some(wires[root].valid_until)
                         }
                     };
@@ -184,9 +209,14 @@ impl Binder<'_> {
     /// Whether the wire stays right from `ready` to the value's last use.
     fn holds(&self, home: BlockId, value: OpId, ready: Cycle, wire: &Wire) -> bool {
         let live_into = &self.plan.liveness.live_into[value];
-        let memories: Vec<Separator> = wire.separators.iter().copied().filter(|from| matches!(from, Separator::Memory(..))).collect();
-        let last_use = |block: BlockId| self.uses[value].iter().filter(|used| used.block == block).map(|used| used.cycle).max().unwrap_or(0);
-        let writes = |block: BlockId| memories.iter().filter_map(move |memory| self.writes[block].get(memory)).flatten().copied();
+        let memories: Vec<Separator> =
+            wire.separators.iter().copied().filter(|from| matches!(from, Separator::Memory(..))).collect();
+        let last_use = |block: BlockId| {
+            self.uses[value].iter().filter(|used| used.block == block).map(|used| used.cycle).max().unwrap_or(0)
+        };
+        let writes = |block: BlockId| {
+            memories.iter().filter_map(move |memory| self.writes[block].get(memory)).flatten().copied()
+        };
         if let Some(pipeline) = self.plan.blocks[home].pipeline {
             let next = |written: Cycle| ready + (written + ready * (pipeline.interval - 1)) % pipeline.interval;
             return live_into.is_empty() && last_use(home) <= writes(home).map(next).fold(wire.valid_until, Cycle::min);
@@ -196,7 +226,8 @@ impl Binder<'_> {
             for (exit, &cycle) in self.function.blocks[block].exits.iter().zip(&timing.exits) {
                 if self.plan.liveness.survives(value, exit) {
                     until = until.max(if timing.pipeline.is_some() { Cycle::MAX } else { cycle + 1 });
-                    if matches!(exit.target, Target::Call { callee, .. } if memories.iter().any(|memory| self.disturbed[callee].contains(memory))) {
+                    if matches!(exit.target, Target::Call { callee, .. } if memories.iter().any(|memory| self.disturbed[callee].contains(memory)))
+                    {
                         return false;
                     }
                 }

@@ -4,7 +4,9 @@ use crate::chaining::FanIn;
 use crate::dilation::Dilation;
 use crate::solver::{Plan, Solution};
 use crate::system::{Constraint, Context, Job, System};
-use crate::{BlockSchedule, Cycle, FunctionSchedule, Limit, Liveness, Multicycle, Options, Pipeline, Schedule, ValueSet};
+use crate::{
+    BlockSchedule, Cycle, FunctionSchedule, Limit, Liveness, Multicycle, Options, Pipeline, Schedule, ValueSet,
+};
 use cdfg::cfg::Cfg;
 use cdfg::{FuncId, IdVec, Program, Target};
 use petgraph::visit::EdgeRef;
@@ -20,24 +22,40 @@ struct Choice<'c> {
 pub fn schedule(program: &Program, options: &Options<'_>, rigid: Option<&ValueSet>) -> Schedule {
     let (order, fan_in) = (program.callees_first(), FanIn::new(program));
     let graphs: Vec<Cfg> = order.iter().map(|&id| Cfg::new(&program.functions[id])).collect();
-    let liveness: Vec<Liveness> = order.iter().zip(&graphs).map(|(&id, cfg)| Liveness::new(&program.functions[id], cfg)).collect();
+    let liveness: Vec<Liveness> =
+        order.iter().zip(&graphs).map(|(&id, cfg)| Liveness::new(&program.functions[id], cfg)).collect();
     let context = |(&id, liveness)| {
         let function = &program.functions[id];
-        Context { program, id, function, options, liveness, delays: fan_in.delays(program, function, options.device), fan_in: &fan_in, rigid }
+        Context {
+            program,
+            id,
+            function,
+            options,
+            liveness,
+            delays: fan_in.delays(program, function, options.device),
+            fan_in: &fan_in,
+            rigid,
+        }
     };
     let contexts: Vec<Context<'_>> = order.iter().zip(&liveness).map(context).collect();
-    let blocks = contexts.iter().zip(&graphs).flat_map(|(context, cfg)| cfg.order.iter().map(move |&block| (context, block)));
-    let mut choices: Vec<Choice<'_>> = blocks.filter_map(|(context, block)| plain(System::new(context, block, None))).collect();
+    let blocks =
+        contexts.iter().zip(&graphs).flat_map(|(context, cfg)| cfg.order.iter().map(move |&block| (context, block)));
+    let mut choices: Vec<Choice<'_>> =
+        blocks.filter_map(|(context, block)| plain(System::new(context, block, None))).collect();
 
     let total = |choices: &[Choice<'_>]| choices.iter().map(|choice| choice.solution.cost(&choice.system)).sum::<f64>();
     choices.iter_mut().for_each(Choice::consider_pipeline);
     let mut dilation = Dilation::new(options, choices.iter().map(Choice::count).sum(), total(&choices));
     if options.multicycle == Multicycle::Profile {
         choices.sort_by(|a, b| a.count().total_cmp(&b.count()));
-        choices.iter_mut().filter(|choice| choice.solution.interval.is_none()).for_each(|choice| choice.multicycle(&mut dilation));
+        choices
+            .iter_mut()
+            .filter(|choice| choice.solution.interval.is_none())
+            .for_each(|choice| choice.multicycle(&mut dilation));
     }
 
-    let (expected_cycles, mut functions): (f64, IdVec<FuncId, _>) = (total(&choices), program.functions.map(|_| FunctionSchedule::default()));
+    let (expected_cycles, mut functions): (f64, IdVec<FuncId, _>) =
+        (total(&choices), program.functions.map(|_| FunctionSchedule::default()));
     for &id in &order {
         functions[id].blocks = program.functions[id].blocks.map(|_| BlockSchedule::default());
         functions[id].cycle = program.functions[id].ops.map(|_| 0);
@@ -91,11 +109,13 @@ impl Choice<'_> {
         let solved = |plan: Plan| system.solve(&plan).map(|solution| system.shorten_lifetimes(&plan, solution));
         let mut borrows = false;
         if let Some(faster) = solved(Plan { borrows: true, ..Plan::default() })
-            && (faster.cost(system) < self.solution.cost(system) || !faster.borrowed.is_empty() && system.has_slow_logic())
+            && (faster.cost(system) < self.solution.cost(system)
+                || !faster.borrowed.is_empty() && system.has_slow_logic())
         {
             (self.solution, borrows) = (faster, true);
         }
-        if let Some(dilated) = dilation.margin(count).and_then(|margin| solved(Plan { margin, borrows, ..Plan::default() }))
+        if let Some(dilated) =
+            dilation.margin(count).and_then(|margin| solved(Plan { margin, borrows, ..Plan::default() }))
             && dilated.exit_cycles(system) != self.solution.exit_cycles(system)
             && dilation.accepts(count, dilated.cost(system) - self.solution.cost(system))
         {
@@ -112,7 +132,10 @@ impl Choice<'_> {
                 (Job::Source(op) | Job::Logic(op) | Job::Access(op, _) | Job::Effect(op), _) => plan.cycle[op] = cycle,
                 (Job::Carry(param), Some(interval)) => {
                     // Written as late as the next iteration allows, a parameter serves its own for longest.
-                    let users = system.graph.edges(system.node_of[&param]).filter(|edge| !matches!(edge.weight(), Constraint::After { .. }));
+                    let users = system
+                        .graph
+                        .edges(system.node_of[&param])
+                        .filter(|edge| !matches!(edge.weight(), Constraint::After { .. }));
                     let uses: Vec<Cycle> = users.map(|edge| solution.cycles[edge.target().index()]).collect();
                     let allowed = solution.cycles[system.node_of[&param].index()] + interval - 1;
                     plan.cycle[param] = uses.into_iter().max().unwrap_or(0).min(allowed).min(last).max(cycle);
@@ -123,7 +146,10 @@ impl Choice<'_> {
         plan.ports.extend(&solution.ports);
         plan.blocks[system.block] = BlockSchedule {
             exits: solution.exit_cycles(system),
-            pipeline: solution.interval.zip(system.back_edge).map(|(interval, back_edge)| Pipeline { interval, back_edge }),
+            pipeline: solution
+                .interval
+                .zip(system.back_edge)
+                .map(|(interval, back_edge)| Pipeline { interval, back_edge }),
             limited_by: self.limited_by,
             is_dilated: self.is_dilated,
             borrowed: solution.borrowed.clone(),

@@ -59,7 +59,8 @@ impl Context<'_> {
     pub fn operand_delay(&self, id: OpId, position: usize) -> Picoseconds {
         let (op, device) = (&self.function.ops[id], self.options.device);
         let Some(memory) = op.kind.memory() else { return if op.kind.is_print() { 0 } else { self.delays[id].logic } };
-        let (loads, stores, shape) = (self.fan_in.loads[memory], self.fan_in.stores[memory], &self.program.memories[memory]);
+        let (loads, stores, shape) =
+            (self.fan_in.loads[memory], self.fan_in.stores[memory], &self.program.memories[memory]);
         let enable = device.delay.lut * lut_levels(2 * stores);
         match (shape.storage, position) {
             (Storage::Ram { copies }, _) => {
@@ -90,6 +91,8 @@ impl Context<'_> {
         let device = self.options.device;
         let bits = |exit: &Exit| exit.args.iter().map(|&arg| self.function.width(arg)).sum::<u32>();
         let gates = lut_levels(block.exits.len().min(7) as u32 + 2 * self.ways_in(exit));
-        device.delay.lut * gates + device.fanout(block.exits.iter().take(16).map(bits).max().unwrap_or(0)) + device.delay.setup
+        device.delay.lut * gates
+            + device.fanout(block.exits.iter().take(16).map(bits).max().unwrap_or(0))
+            + device.delay.setup
     }
 }

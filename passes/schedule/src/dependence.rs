@@ -12,7 +12,9 @@ impl System<'_> {
         for id in block.values().filter(|&id| !function.ops[id].kind.is_wiring()) {
             let op = &function.ops[id];
             let job = match op.kind.memory() {
-                Some(memory) if context.program.memories[memory].storage != Storage::Register => Job::Access(id, memory),
+                Some(memory) if context.program.memories[memory].storage != Storage::Register => {
+                    Job::Access(id, memory)
+                }
                 _ if op.kind.has_effect() => Job::Effect(id),
                 _ if op.kind.is_pure() => Job::Logic(id),
                 _ => Job::Source(id),
@@ -24,7 +26,9 @@ impl System<'_> {
                     (Kind::Load(_), Job::Source(_)) => {}
                     (Kind::Load(_), _) if position == 1 => {
                         for (root, _) in roots(function, arg) {
-                            self.node_of.get(&root).map(|&from| self.graph.add_edge(from, node, Constraint::Guard(root)));
+                            self.node_of
+                                .get(&root)
+                                .map(|&from| self.graph.add_edge(from, node, Constraint::Guard(root)));
                         }
                     }
                     _ => self.needs(node, arg, context.operand_delay(id, position)),
@@ -32,7 +36,8 @@ impl System<'_> {
             }
         }
         let effects = self.effects();
-        let outgoing: Vec<OpId> = block.values().filter(|&value| !context.liveness.live_into[value].is_empty()).collect();
+        let outgoing: Vec<OpId> =
+            block.values().filter(|&value| !context.liveness.live_into[value].is_empty()).collect();
         for (position, exit) in block.exits.iter().enumerate() {
             let node = self.add_node(Job::Exit(position));
             self.exits.push(node);

@@ -131,7 +131,8 @@ impl FunctionSchedule {
     /// The exits in the order in which they are tested. The last is taken when no other was, without a test.
     pub fn exit_order(&self, function: &cdfg::Function, block: BlockId) -> Vec<usize> {
         let (plan, exits) = (&self.blocks[block], &function.blocks[block].exits);
-        let mut order: Vec<usize> = (0..exits.len()).filter(|&exit| plan.pipeline.is_none_or(|pipe| pipe.back_edge != exit)).collect();
+        let mut order: Vec<usize> =
+            (0..exits.len()).filter(|&exit| plan.pipeline.is_none_or(|pipe| pipe.back_edge != exit)).collect();
         order.sort_by_key(|&exit| (plan.exits[exit], exits[exit].condition));
         order
     }

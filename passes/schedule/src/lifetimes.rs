@@ -17,7 +17,9 @@ impl System<'_> {
             if earliest == solution.cycles {
                 break;
             }
-            let is_as_fast = |later: &Solution| later.exit_cycles(self).iter().zip(solution.exit_cycles(self)).all(|(new, old)| *new <= old);
+            let is_as_fast = |later: &Solution| {
+                later.exit_cycles(self).iter().zip(solution.exit_cycles(self)).all(|(new, old)| *new <= old)
+            };
             if let Some(later) = self.solve(&Plan { earliest, ..plan.clone() }).filter(is_as_fast) {
                 return later;
             }
@@ -48,7 +50,8 @@ impl System<'_> {
                         needed = Some(needed.map_or(by, |other| other.min(by)));
                     }
                     Constraint::After { cycles: gap, iterations } => {
-                        bound = bound.min((cycles[user] + iterations * solution.interval.unwrap_or(0)).saturating_sub(gap));
+                        bound =
+                            bound.min((cycles[user] + iterations * solution.interval.unwrap_or(0)).saturating_sub(gap));
                     }
                     Constraint::Guard(_) => bound = bound.min(cycles[user].saturating_sub(1)),
                 }
@@ -61,11 +64,19 @@ impl System<'_> {
                     if latest > now && self.bits_kept_for(node, latest, &cycles) <= function.width(op) {
                         cycles[node.index()] = latest;
                     }
-                    deadlines[node.index()] = if cycles[node.index()] == needed.cycle { needed.offset } else { clock.saturating_sub(delay.setup) };
+                    deadlines[node.index()] = if cycles[node.index()] == needed.cycle {
+                        needed.offset
+                    } else {
+                        clock.saturating_sub(delay.setup)
+                    };
                 }
-                Job::Access(op, memory) if moves_loads && solution.ports.get(&op).is_some_and(|port| !port.is_shared) => {
+                Job::Access(op, memory)
+                    if moves_loads && solution.ports.get(&op).is_some_and(|port| !port.is_shared) =>
+                {
                     let latest = needed.cycle.saturating_sub(1 + u32::from(needed.offset < delay.ram_read)).min(bound);
-                    let is_free = |&cycle: &Cycle| slot(cycle) == slot(now) || busy.get(&(memory, slot(cycle))).is_none_or(|&users| users < 2);
+                    let is_free = |&cycle: &Cycle| {
+                        slot(cycle) == slot(now) || busy.get(&(memory, slot(cycle))).is_none_or(|&users| users < 2)
+                    };
                     if let Some(later) = (now + 1..=latest).rev().find(is_free) {
                         busy.entry((memory, slot(now))).and_modify(|users| *users -= 1);
                         *busy.entry((memory, slot(later))).or_insert(0) += 1;
@@ -79,8 +90,14 @@ impl System<'_> {
     }
 
     fn longest_operand(&self, node: NodeId) -> u32 {
-        let delays = self.graph.edges_directed(node, Incoming).map(|edge| if let Constraint::Data(_, delay) = *edge.weight() { delay } else { 0 });
-        delays.fold(self.graph[node].from_outside.saturating_sub(self.context.options.device.delay.clock_to_output), u32::max)
+        let delays = self
+            .graph
+            .edges_directed(node, Incoming)
+            .map(|edge| if let Constraint::Data(_, delay) = *edge.weight() { delay } else { 0 });
+        delays.fold(
+            self.graph[node].from_outside.saturating_sub(self.context.options.device.delay.clock_to_output),
+            u32::max,
+        )
     }
 
     /// The bits that would be held only so that `node` can wait until `cycle`.

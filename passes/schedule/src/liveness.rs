@@ -17,8 +17,11 @@ impl Liveness {
         for &id in &cfg.order {
             let block = &function.blocks[id];
             let ops = block.ops.iter().map(|&op| &function.ops[op]).filter(|op| !op.kind.is_wiring());
-            let operands = ops.flat_map(|op| op.args.iter().copied()).chain(block.exits.iter().flat_map(|exit| exit.operands()));
-            for (root, _) in operands.flat_map(|operand| roots(function, operand)).filter(|root| homes[root.0] != Some(id)) {
+            let operands =
+                ops.flat_map(|op| op.args.iter().copied()).chain(block.exits.iter().flat_map(|exit| exit.operands()));
+            for (root, _) in
+                operands.flat_map(|operand| roots(function, operand)).filter(|root| homes[root.0] != Some(id))
+            {
                 live_into[root].push(id);
             }
         }

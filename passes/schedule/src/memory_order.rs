@@ -41,7 +41,9 @@ impl System<'_> {
         let nodes = (self.node_of[&earlier], self.node_of[&later]);
         let indices = first.index.as_ref().zip(second.index.as_ref());
         let guards = first.predicate().zip(second.predicate());
-        if indices.is_none_or(|(a, b)| a.may_equal(b)) && !guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b)) {
+        if indices.is_none_or(|(a, b)| a.may_equal(b))
+            && !guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b))
+        {
             // Of two stores to a register in one cycle, the later wins.
             let is_overwrite = matches!(self.graph[nodes.1].job, Job::Effect(_));
             self.order(nodes.0, nodes.1, u32::from(first.kind.has_effect() && !is_overwrite), 0);

@@ -4,8 +4,8 @@
 
 use crate::solver::{Plan, Solution};
 use crate::system::{Constraint, Job, System};
-use petgraph::visit::EdgeRef;
 use crate::{Cycle, Limit};
+use petgraph::visit::EdgeRef;
 
 /// Intervals are tried one by one, so their number is bounded.
 const MOST_TRIES: Cycle = 48;
@@ -42,7 +42,9 @@ impl System<'_> {
                 (None, None) => limit = Limit::Recurrence,
                 (Some(solution), _) if solution.last_cycle(self) < interval => break,
                 (Some(solution), None) => best = Some(solution),
-                (Some(solution), Some(faster)) if asked.is_none() && solution.cost_with_registers(self) < faster.cost_with_registers(self) => {
+                (Some(solution), Some(faster))
+                    if asked.is_none() && solution.cost_with_registers(self) < faster.cost_with_registers(self) =>
+                {
                     (best, limit) = (Some(solution), Limit::Profile);
                 }
                 _ => break,
@@ -62,7 +64,8 @@ impl Solution {
                 _ => None,
             });
             if let Some((last, value)) = uses.max() {
-                let copies = last.saturating_sub(self.ready[node.index()].cycle).div_ceil(self.interval.unwrap_or(Cycle::MAX));
+                let copies =
+                    last.saturating_sub(self.ready[node.index()].cycle).div_ceil(self.interval.unwrap_or(Cycle::MAX));
                 bits += copies * system.context.function.width(value);
             }
         }

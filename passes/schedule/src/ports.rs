@@ -44,15 +44,20 @@ impl Reservations {
             false => (0..2).flat_map(|side| (0..copies).map(move |copy| (copy..copy + 1, side))).collect(),
         };
         let mut fits = |(range, side): &&(std::ops::Range<u32>, u32), sharing: bool| {
-            let users: Vec<&User> = range.clone().filter_map(|copy| self.users.get(&(memory, slot, copy, *side))).flatten().collect();
+            let users: Vec<&User> =
+                range.clone().filter_map(|copy| self.users.get(&(memory, slot, copy, *side))).flatten().collect();
             let mut excludes = |user: &&User| {
                 let guards = function.ops[user.op].predicate().zip(function.ops[op].predicate());
-                user.cycle == cycle && user.may_share && guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b))
+                user.cycle == cycle
+                    && user.may_share
+                    && guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b))
             };
             users.is_empty() != sharing && users.len() < MOST_SHARERS * range.len() && users.iter().all(&mut excludes)
         };
         let shared = choices.iter().find(|choice| may_share && fits(choice, true));
-        let Some((range, side)) = shared.or_else(|| choices.iter().find(|choice| fits(choice, false))).cloned() else { return false };
+        let Some((range, side)) = shared.or_else(|| choices.iter().find(|choice| fits(choice, false))).cloned() else {
+            return false;
+        };
         self.ports.insert(op, Port { copy: range.start, side, is_shared: false });
         for copy in range {
             let users = self.users.entry((memory, slot, copy, side)).or_default();
@@ -73,7 +78,8 @@ impl System<'_> {
             if let Job::Access(op, memory) = node.job
                 && function.ops[op].predicate().is_some_and(|when| function.value_of(when).is_some())
             {
-                *needed.entry(memory).or_insert(0) += if function.ops[op].kind.has_effect() { copies(self, memory) } else { 1 };
+                *needed.entry(memory).or_insert(0) +=
+                    if function.ops[op].kind.has_effect() { copies(self, memory) } else { 1 };
             }
         }
         needed.into_iter().map(|(memory, ports)| ports.div_ceil(2 * copies(self, memory))).max().unwrap_or(1)

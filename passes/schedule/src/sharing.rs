@@ -30,10 +30,16 @@ pub fn share_registers(function: &Function, liveness: &Liveness, wires: &[(OpId,
     let mut leaders: FxHashMap<OpId, OpId> = classes.keys().map(|&param| (param, param)).collect();
     for exit in function.blocks.values().flat_map(|block| &block.exits) {
         let Target::Jump(next) = exit.target else { continue };
-        for (param, arg) in function.blocks[next].params.iter().zip(&exit.args).filter(|pair| function.ops[*pair.1].kind == Kind::Param) {
+        for (param, arg) in
+            function.blocks[next].params.iter().zip(&exit.args).filter(|pair| function.ops[*pair.1].kind == Kind::Param)
+        {
             let (kept, merged) = (leaders[arg], leaders[param]);
-            let overwrites = |a: OpId, b: OpId| classes[&a].homes.iter().any(|home| classes[&b].occupied.contains(home));
-            if !overwrites(kept, merged) && !overwrites(merged, kept) && let Some(gone) = classes.remove(&merged) {
+            let overwrites =
+                |a: OpId, b: OpId| classes[&a].homes.iter().any(|home| classes[&b].occupied.contains(home));
+            if !overwrites(kept, merged)
+                && !overwrites(merged, kept)
+                && let Some(gone) = classes.remove(&merged)
+            {
                 leaders.extend(gone.members.iter().map(|&member| (member, kept)));
                 classes.entry(kept).and_modify(|class| {
                     class.members.extend(gone.members);

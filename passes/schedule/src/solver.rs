@@ -60,7 +60,9 @@ impl Solution {
     /// The cycles that the profiled run spends in the block.
     pub fn cost(&self, system: &System<'_>) -> f64 {
         let exits = system.context.function.blocks[system.block].exits.iter().zip(self.exit_cycles(system));
-        let cycles = |position: usize, cycle: Cycle| self.interval.filter(|_| system.back_edge == Some(position)).unwrap_or(cycle + 1);
+        let cycles = |position: usize, cycle: Cycle| {
+            self.interval.filter(|_| system.back_edge == Some(position)).unwrap_or(cycle + 1)
+        };
         exits.enumerate().map(|(position, (exit, cycle))| exit.count * f64::from(cycles(position, cycle))).sum()
     }
 }
@@ -74,7 +76,9 @@ impl System<'_> {
             let solution = self.place(&order, plan, &earliest, &mut predicates)?;
             let mut is_settled = true;
             for edge in self.graph.edge_references() {
-                if let (&Constraint::After { cycles, iterations: iterations @ 1.. }, Some(interval)) = (edge.weight(), plan.interval) {
+                if let (&Constraint::After { cycles, iterations: iterations @ 1.. }, Some(interval)) =
+                    (edge.weight(), plan.interval)
+                {
                     let bound = (solution.cycles[edge.source().index()] + cycles).saturating_sub(iterations * interval);
                     is_settled &= solution.cycles[edge.target().index()] >= bound;
                     earliest[edge.target().index()] = earliest[edge.target().index()].max(bound);
@@ -106,17 +110,25 @@ impl System<'_> {
                 let after = keys[edge.target().index()];
                 (heat, height) = (heat.max(after.0), height.max(after.1 + length));
             }
-            keys[node.index()] = (heat, height + if matches!(self.graph[node].job, Job::Access(..)) { clock / 2 } else { 0 });
+            keys[node.index()] =
+                (heat, height + if matches!(self.graph[node].job, Job::Access(..)) { clock / 2 } else { 0 });
         }
         let mut order: Vec<NodeId> = self.graph.node_indices().collect();
         order.sort_by_key(|node| std::cmp::Reverse(keys[node.index()]));
         order
     }
 
-    fn place(&self, order: &[NodeId], plan: &Plan, earliest: &[Cycle], predicates: &mut Predicates) -> Option<Solution> {
+    fn place(
+        &self,
+        order: &[NodeId],
+        plan: &Plan,
+        earliest: &[Cycle],
+        predicates: &mut Predicates,
+    ) -> Option<Solution> {
         let (delay, clock, nodes) = (self.context.options.device.delay, self.context.options.clock, order.len());
         let (cycles, ready) = (vec![0; nodes], vec![Moment::default(); nodes]);
-        let mut solution = Solution { interval: plan.interval, cycles, ready, ports: FxHashMap::default(), borrowed: Vec::new() };
+        let mut solution =
+            Solution { interval: plan.interval, cycles, ready, ports: FxHashMap::default(), borrowed: Vec::new() };
         let mut reservations = Reservations::default();
         for &node in order {
             let mut cycle = earliest[node.index()];
@@ -152,7 +164,9 @@ impl System<'_> {
             self.note_borrowing(node, cycle, plan, &mut solution);
             solution.cycles[node.index()] = cycle;
             solution.ready[node.index()] = match job {
-                Job::Access(op, _) if !self.context.function.ops[op].kind.has_effect() => Moment { cycle: cycle + 1, offset: delay.ram_read },
+                Job::Access(op, _) if !self.context.function.ops[op].kind.has_effect() => {
+                    Moment { cycle: cycle + 1, offset: delay.ram_read }
+                }
                 Job::Logic(_) => Moment { cycle, offset: end },
                 _ => Moment { cycle, offset: delay.clock_to_output },
             };
@@ -168,7 +182,15 @@ impl System<'_> {
     }
 
     /// When, counted from the start of `cycle`, an operand has passed `delay` more.
-    fn passed(&self, source: NodeId, value: OpId, delay: Picoseconds, cycle: Cycle, plan: &Plan, solution: &Solution) -> (Picoseconds, bool) {
+    fn passed(
+        &self,
+        source: NodeId,
+        value: OpId,
+        delay: Picoseconds,
+        cycle: Cycle,
+        plan: &Plan,
+        solution: &Solution,
+    ) -> (Picoseconds, bool) {
         let (ready, options) = (solution.ready[source.index()], self.context.options);
         let launch = options.device.delay.clock_to_output;
         if ready.cycle == cycle {
@@ -195,7 +217,11 @@ impl System<'_> {
 
     fn note_borrowing(&self, node: NodeId, cycle: Cycle, plan: &Plan, solution: &mut Solution) {
         let (delays, clock) = (self.context.options.device.delay, self.context.options.clock);
-        let allowed = if matches!(self.graph[node].job, Job::Logic(_)) { self.end_in(node, cycle, plan, solution).0 } else { clock };
+        let allowed = if matches!(self.graph[node].job, Job::Logic(_)) {
+            self.end_in(node, cycle, plan, solution).0
+        } else {
+            clock
+        };
         for edge in self.graph.edges_directed(node, Incoming).filter(|_| plan.borrows) {
             if let Constraint::Data(value, delay) = *edge.weight()
                 && solution.ready[edge.source().index()].cycle < cycle
@@ -215,7 +241,8 @@ impl System<'_> {
         self.graph.edges_directed(node, Incoming).all(|edge| match *edge.weight() {
             Constraint::Data(value, _) | Constraint::Guard(value) => {
                 let delay = self.context.delays[value].route + self.context.sharing_delay() + to_port;
-                solution.ready[edge.source().index()].cycle <= cycle && self.passed(edge.source(), value, delay, cycle, &plan, solution).0 <= clock
+                solution.ready[edge.source().index()].cycle <= cycle
+                    && self.passed(edge.source(), value, delay, cycle, &plan, solution).0 <= clock
             }
             Constraint::After { .. } => true,
         })

@@ -29,7 +29,10 @@ pub enum Job {
 pub enum Constraint {
     /// The value, and the delay from it to the end of the user. A user without a result ends at a register.
     Data(OpId, Picoseconds),
-    After { cycles: u32, iterations: u32 },
+    After {
+        cycles: u32,
+        iterations: u32,
+    },
     /// A load's guard: wanted early, in case the load can share a port, but not waited for.
     Guard(OpId),
 }
@@ -66,7 +69,8 @@ pub struct System<'c> {
 
 impl<'c> System<'c> {
     pub fn new(context: &'c Context<'c>, block: BlockId, back_edge: Option<usize>) -> Self {
-        let mut system = Self { context, block, graph: DiGraph::new(), node_of: FxHashMap::default(), exits: Vec::new(), back_edge };
+        let mut system =
+            Self { context, block, graph: DiGraph::new(), node_of: FxHashMap::default(), exits: Vec::new(), back_edge };
         let mut predicates = cdfg::predicate::Predicates::default();
         system.add_dependences(&mut predicates);
         system.add_memory_order(&mut predicates);

@@ -36,9 +36,10 @@ impl Device {
         self.delay.carry_entry + self.delay.carry_per_bit * width
     }
 
-    /// From the data inputs of an AND-OR multiplexer to its output.
+    /// From the data inputs of an AND-OR multiplexer to its output. Mapping mixes one of several levels with the
+    /// logic of its arms, and a late arm often ends up a level deeper.
     pub fn mux(&self, arms: u32) -> Picoseconds {
-        self.delay.lut * mux_levels(arms)
+        self.delay.lut * mux_levels(arms) + if mux_levels(arms) > 1 { self.delay.lut * 3 / 4 } else { 0 }
     }
 
     pub fn multiplier(&self, operand_bits: u32) -> Picoseconds {

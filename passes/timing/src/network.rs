@@ -27,7 +27,9 @@ impl Device {
                 delays[id].logic = self.logic_delay(function, id);
                 for (position, &arg) in op.args.iter().enumerate() {
                     let per_bit = match (op.kind, position) {
-                        (Kind::Select, 0) | (Kind::ShiftLeft | Kind::ShiftRight { .. }, 1) | (Kind::Lookup(_), 0) => op.width,
+                        (Kind::Select, 0) | (Kind::ShiftLeft | Kind::ShiftRight { .. }, 1) | (Kind::Lookup(_), 0) => {
+                            op.width
+                        }
                         (Kind::Choose, _) if position % 2 == 0 => op.width,
                         (Kind::ShiftLeft | Kind::ShiftRight { .. }, 0) => 4,
                         _ => 1,
@@ -53,7 +55,9 @@ impl Device {
         // An inverter is no cell of its own, so its loads are its operand's.
         for id in function.ops.ids().rev().filter(|&id| function.ops[id].kind == Kind::Not) {
             let inverted = std::mem::take(&mut loads[id]);
-            roots(function, function.ops[id].args[0]).into_iter().for_each(|(root, _)| loads[root] = loads[root].saturating_add(inverted));
+            roots(function, function.ops[id].args[0])
+                .into_iter()
+                .for_each(|(root, _)| loads[root] = loads[root].saturating_add(inverted));
         }
         for id in function.ops.ids() {
             delays[id].route = self.fanout(loads[id].div_ceil(function.width(id).max(1)));

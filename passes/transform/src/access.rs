@@ -92,7 +92,11 @@ impl Access<'_> {
     fn positions(&self, b: &mut Builder<'_>, region: &Region, offset: u32, size: u32) -> Vec<Position> {
         let address = b.with_constant(Kind::Add, self.pointer, offset.into());
         let (row, memory) = (region.lane_bytes * region.lanes.len() as u32, &self.memories[region.lanes[0]]);
-        let index = if memory.words == 1 { b.truth(false) } else { field(b, address, row.ilog2(), memory.index_bits(), DEEPEST) };
+        let index = if memory.words == 1 {
+            b.truth(false)
+        } else {
+            field(b, address, row.ilog2(), memory.index_bits(), DEEPEST)
+        };
         let in_region = self.is_in(b, region);
         let column = (size < row).then(|| field(b, address, size.ilog2(), (row / size).ilog2(), DEEPEST));
         let mut positions = Vec::new();
@@ -113,10 +117,14 @@ impl Access<'_> {
             for region in &self.regions {
                 let mut loaded = vec![None; region.lanes.len()];
                 for Position { start, in_region, holds, index } in self.positions(b, region, offset, size) {
-                    let (lane_bytes, guard) = (region.lane_bytes, if size < region.lane_bytes { in_region } else { holds });
-                    let lanes = (start / lane_bytes..(start + size).div_ceil(lane_bytes)).rev().map(|lane| lane as usize);
+                    let (lane_bytes, guard) =
+                        (region.lane_bytes, if size < region.lane_bytes { in_region } else { holds });
+                    let lanes =
+                        (start / lane_bytes..(start + size).div_ceil(lane_bytes)).rev().map(|lane| lane as usize);
                     let load = |lane: usize| {
-                        *loaded[lane].get_or_insert_with(|| b.op(Kind::Load(region.lanes[lane]), 8 * lane_bytes, vec![index, guard]))
+                        *loaded[lane].get_or_insert_with(|| {
+                            b.op(Kind::Load(region.lanes[lane]), 8 * lane_bytes, vec![index, guard])
+                        })
                     };
                     let words = lanes.map(load).collect();
                     let words = b.concat(words);

@@ -9,7 +9,10 @@ use timing::{Device, Picoseconds};
 
 pub fn balance(function: &mut Function, device: &Device) {
     let (uses, homes) = (function.use_counts(), function.homes());
-    let loops = function.blocks.ids().filter(|&id| function.blocks[id].exits.iter().any(|exit| exit.target == Target::Jump(id)));
+    let loops = function
+        .blocks
+        .ids()
+        .filter(|&id| function.blocks[id].exits.iter().any(|exit| exit.target == Target::Jump(id)));
     let loops: rustc_hash::FxHashSet<BlockId> = loops.collect();
     // An inner node's only user is the same operator in the same block.
     let mut is_inner = function.ops.map(|_| false);
@@ -33,7 +36,8 @@ pub fn balance(function: &mut Function, device: &Device) {
             leaves_of.insert(old, leaves);
             return op.args[0];
         }
-        let (constants, mut leaves): (Vec<OpId>, Vec<OpId>) = leaves.into_iter().partition(|&leaf| b.value_of(leaf).is_some());
+        let (constants, mut leaves): (Vec<OpId>, Vec<OpId>) =
+            leaves.into_iter().partition(|&leaf| b.value_of(leaf).is_some());
         leaves.extend(constants.into_iter().reduce(|left, right| b.binary(op.kind, left, right)));
         let mut waiting: BinaryHeap<_> = leaves.into_iter().map(|leaf| Reverse((clock.of(b, leaf), leaf))).collect();
         while waiting.len() > 1 {
@@ -72,13 +76,21 @@ impl Arrivals<'_> {
         while self.times.len() <= value.index() {
             let id = OpId::new(self.times.len());
             let op = &b.function.ops[id];
-            let start = op.args.iter().filter(|arg| arg.index() < id.index()).map(|&arg| local(&self.times, arg)).max().unwrap_or(0);
+            let start = op
+                .args
+                .iter()
+                .filter(|arg| arg.index() < id.index())
+                .map(|&arg| local(&self.times, arg))
+                .max()
+                .unwrap_or(0);
             // In a pipeline loads are started early, and what goes round the loop is what comes late.
             let time = match op.kind {
                 _ if id.index() < first => 0,
                 Kind::Param if is_loop => 2 * self.device.delay.ram_read,
                 Kind::Load(_) if is_loop => 0,
-                Kind::Load(_) if op.index.as_ref().is_some_and(|index| index.bits > 1) => start + 3 * self.device.delay.ram_read,
+                Kind::Load(_) if op.index.as_ref().is_some_and(|index| index.bits > 1) => {
+                    start + 3 * self.device.delay.ram_read
+                }
                 _ => start + self.device.logic_delay(b.function, id),
             };
             self.times.push((b.block, time));

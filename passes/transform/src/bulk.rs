@@ -25,10 +25,14 @@ pub fn expand(program: &mut Program, economy: &Economy<'_>) {
                 let aligned = pointers.iter().map(|&pointer| points_to.alignment(&function, id, pointer));
                 let possible = aligned.fold(1 << known_zeros(&function, op.args[2], 6).min(3), u32::min);
                 let objects = pointers.iter().flat_map(|&pointer| points_to.targets(id, pointer));
-                let natural = objects.map(|&object| usage[object].widest).filter(|&widest| widest > 0).fold(WIDEST, u32::min);
-                let bytes = function.value_of(op.args[2]).map_or(TYPICAL_BYTES, |bytes| bytes as f64) * function.blocks[block].count();
+                let natural =
+                    objects.map(|&object| usage[object].widest).filter(|&widest| widest > 0).fold(WIDEST, u32::min);
+                let bytes = function.value_of(op.args[2]).map_or(TYPICAL_BYTES, |bytes| bytes as f64)
+                    * function.blocks[block].count();
                 let mut word = natural.min(possible);
-                while word < possible && economy.is_worth(bytes / f64::from(2 * word), ALMS_PER_EXTRA_LANE * f64::from(word / natural)) {
+                while word < possible
+                    && economy.is_worth(bytes / f64::from(2 * word), ALMS_PER_EXTRA_LANE * f64::from(word / natural))
+                {
                     word *= 2;
                 }
                 expand_one(&mut function, block, position, &op, word);

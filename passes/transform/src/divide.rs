@@ -58,7 +58,8 @@ fn divide(
 ) -> [OpId; 2] {
     let width = b.width(dividend);
     let constant = b.value_of(divisor).filter(|&divisor| divisor != 0);
-    let is_cheap = |b: &Builder<'_>| b.significant_bits(dividend, signed) <= 32 || economy.is_worth(count * 30.0, 250.0);
+    let is_cheap =
+        |b: &Builder<'_>| b.significant_bits(dividend, signed) <= 32 || economy.is_worth(count * 30.0, 250.0);
     if let Some(quotient) = constant.and_then(|constant| by_constant(b, signed, dividend, constant, is_cheap(b))) {
         let product = b.binary(Kind::Mul { signed: false }, quotient, divisor);
         let rest = b.binary(Kind::Sub, dividend, product);
@@ -144,7 +145,8 @@ fn unit(width: u32, calls: f64, economy: &Economy<'_>) -> Function {
     let (device, size) = (economy.options.device, f64::from(width));
     let skips = economy.is_worth(calls * size / 2.0, size * 2.5);
     let row_delay = device.carry_chain(width + 1) + device.delay.lut + device.fanout(width) + device.fanout(2);
-    let room = economy.options.clock.saturating_sub(device.delay.clock_to_output + device.delay.setup + device.delay.lut);
+    let room =
+        economy.options.clock.saturating_sub(device.delay.clock_to_output + device.delay.setup + device.delay.lut);
     let (mut rows, mut turns) = (1, if skips { size / 2.0 } else { size });
     while rows < 4 && 2 * rows * row_delay <= room && economy.is_worth(calls * turns / 2.0, size * f64::from(rows)) {
         (rows, turns) = (rows * 2, turns / 2.0);
@@ -160,20 +162,28 @@ fn unit(width: u32, calls: f64, economy: &Economy<'_>) -> Function {
         param
     };
     let (dividend, divisor) = (named(entry, width, "dividend"), named(entry, width, "divisor"));
-    let (state, turn) = ([named(body, width, "quotient"), named(body, width, "remainder")], named(body, counter_bits, "turn"));
+    let (state, turn) =
+        ([named(body, width, "quotient"), named(body, width, "remainder")], named(body, counter_bits, "turn"));
     let mut b = Builder::new(&mut function, entry);
     let mut start = vec![dividend, b.constant(width, 0), b.constant(counter_bits, 0)];
     for skipped in (1..SEGMENTS).filter(|_| skips).map(|segments| segments * width / SEGMENTS) {
         let top = b.shift(Kind::ShiftRight { signed: false }, dividend, width - skipped);
         let is_idle = b.binary(Kind::Less { signed: false }, top, divisor);
-        let later = [b.shift(Kind::ShiftLeft, dividend, skipped), top, b.constant(counter_bits, (skipped / rows).into())];
+        let later =
+            [b.shift(Kind::ShiftLeft, dividend, skipped), top, b.constant(counter_bits, (skipped / rows).into())];
         start = later.into_iter().zip(start).map(|(later, earlier)| b.select(is_idle, later, earlier)).collect();
     }
     b.function.leave(entry, Target::Jump(body), start, calls);
     b.block = body;
     let state = (0..rows).fold(state, |state, _| step(&mut b, state, divisor));
     let (next, is_last) = (b.with_constant(Kind::Add, turn, 1), b.with_constant(Kind::Eq, turn, u128::MAX));
-    let again = Exit { condition: b.not(is_last), target: Target::Jump(body), args: vec![state[0], state[1], next], count: calls * (turns - 1.0) };
-    function.blocks[body].exits = vec![again, Exit { condition: is_last, target: Target::Return, args: state.to_vec(), count: calls }];
+    let again = Exit {
+        condition: b.not(is_last),
+        target: Target::Jump(body),
+        args: vec![state[0], state[1], next],
+        count: calls * (turns - 1.0),
+    };
+    function.blocks[body].exits =
+        vec![again, Exit { condition: is_last, target: Target::Return, args: state.to_vec(), count: calls }];
     function
 }

@@ -24,13 +24,17 @@ pub fn forward(program: &mut Program) {
             if std::mem::replace(&mut block, b.block) != b.block {
                 earlier.clear();
             }
-            let (earlier, index) = (earlier.entry(memory).or_default(), Affine::of(b.function, op.args[0], b.width(op.args[0])));
+            let (earlier, index) =
+                (earlier.entry(memory).or_default(), Affine::of(b.function, op.args[0], b.width(op.args[0])));
             if op.kind.has_effect() {
                 drop_overwritten(b, earlier, &op, &index, is_register[memory], &mut predicates);
                 if is_register[memory] && earlier.is_empty() {
                     // Every load of a register is answered from what it held when the block began.
                     let (width, always) = (b.width(op.args[1]), b.truth(true));
-                    earlier.push(Access { op: b.op(Kind::Load(memory), width, vec![op.args[0], always]), index: index.clone() });
+                    earlier.push(Access {
+                        op: b.op(Kind::Load(memory), width, vec![op.args[0], always]),
+                        index: index.clone(),
+                    });
                 }
             } else if let Some(value) = known_value(b, earlier, &op, &index, is_register[memory], &mut predicates) {
                 return value;
@@ -73,7 +77,9 @@ fn known_value(
                 access.op
             }
         };
-        return Some(possible_stores.into_iter().rev().fold(value, |older, (when, newer)| b.select(when, newer, older)));
+        return Some(
+            possible_stores.into_iter().rev().fold(value, |older, (when, newer)| b.select(when, newer, older)),
+        );
     }
     None
 }
@@ -91,7 +97,10 @@ fn drop_overwritten(
         if !other.kind.has_effect() && !is_register {
             return;
         }
-        if other.kind.has_effect() && access.index.same_place(index) && predicates.implies(b.function, other.args[2], store.args[2]) {
+        if other.kind.has_effect()
+            && access.index.same_place(index)
+            && predicates.implies(b.function, other.args[2], store.args[2])
+        {
             b.function.ops[access.op].args[2] = b.truth(false);
         }
     }

@@ -25,7 +25,8 @@ pub fn convert(program: &mut Program, economy: &Economy<'_>) {
             nest.blocks.iter().for_each(|&block| innermost[block] = Some(nest.header));
         }
         let incoming = cfg.incoming.map(Vec::len);
-        let mut converter = Converter { program, economy, cfg: &cfg, innermost, incoming, predicates: Predicates::default() };
+        let mut converter =
+            Converter { program, economy, cfg: &cfg, innermost, incoming, predicates: Predicates::default() };
         for &block in &cfg.order {
             converter.grow(&mut function, block);
         }
@@ -49,8 +50,10 @@ impl Converter<'_> {
         let mut refused: Vec<BlockId> = vec![block];
         loop {
             let exits = &function.blocks[block].exits;
-            let mut targets: Vec<BlockId> =
-                exits.iter().filter_map(|exit| if let Target::Jump(next) = exit.target { Some(next) } else { None }).collect();
+            let mut targets: Vec<BlockId> = exits
+                .iter()
+                .filter_map(|exit| if let Target::Jump(next) = exit.target { Some(next) } else { None })
+                .collect();
             targets.sort_by_key(|&next| self.cfg.rank[next]);
             let mut owned = targets.chunk_by(|a, b| a == b).filter(|edges| edges.len() == self.incoming[edges[0]]);
             let Some(next) = owned.find(|edges| !refused.contains(&edges[0])).map(|edges| edges[0]) else { break };
@@ -70,7 +73,8 @@ impl Converter<'_> {
         let times: Vec<(f64, f64)> =
             edges.map(|exit| (timeline.leaves_at(function, exit, &mut self.predicates), exit.count + 1e-6)).collect();
         let last = times.iter().map(|edge| edge.0).fold(0.0, f64::max);
-        times.iter().map(|(time, count)| (last - time) * count).sum::<f64>() / times.iter().map(|edge| edge.1).sum::<f64>()
+        times.iter().map(|(time, count)| (last - time) * count).sum::<f64>()
+            / times.iter().map(|edge| edge.1).sum::<f64>()
     }
 
     fn pays(&mut self, function: &Function, block: BlockId, next: BlockId) -> bool {

@@ -19,10 +19,15 @@ pub fn inline(program: &mut Program, economy: &Economy<'_>) {
     order.iter().flat_map(|&id| program.functions[id].callees()).for_each(|callee| sites[callee] += 1);
     for id in order {
         let mut function = std::mem::take(&mut program.functions[id]);
-        let mut calls: Vec<BlockId> = function.blocks.ids().filter(|&block| callee_of(&function, block).is_some()).collect();
-        calls.sort_by(|&a, &b| function.blocks[b].count().total_cmp(&function.blocks[a].count()).then(a.index().cmp(&b.index())));
+        let mut calls: Vec<BlockId> =
+            function.blocks.ids().filter(|&block| callee_of(&function, block).is_some()).collect();
+        calls.sort_by(|&a, &b| {
+            function.blocks[b].count().total_cmp(&function.blocks[a].count()).then(a.index().cmp(&b.index()))
+        });
         for block in calls {
-            let Some(target) = callee_of(&function, block).filter(|callee| !recursive.contains(callee)) else { continue };
+            let Some(target) = callee_of(&function, block).filter(|callee| !recursive.contains(callee)) else {
+                continue;
+            };
             let callee = &mut program.functions[target];
             let is_last = sites[target] == 1;
             let is_wanted = match callee.inlining {
@@ -55,7 +60,8 @@ fn callee_of(function: &Function, block: BlockId) -> Option<FuncId> {
 
 fn pays(function: &Function, block: BlockId, callee: &Function, economy: &Economy<'_>) -> bool {
     let call = &function.blocks[block].exits[0];
-    let passed_bits = call.args.iter().map(|&arg| function.width(arg)).chain(callee.results.iter().copied()).sum::<u32>();
+    let passed_bits =
+        call.args.iter().map(|&arg| function.width(arg)).chain(callee.results.iter().copied()).sum::<u32>();
     let saved_alms = f64::from(passed_bits) * 0.4 + 4.0;
     // Constant arguments often fold much of the body away, so measure a copy that has them.
     let mut trial = callee.clone();

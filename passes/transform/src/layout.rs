@@ -64,7 +64,8 @@ pub fn usage(program: &Program, points_to: &PointsTo) -> IdVec<ObjectId, Usage> 
         let function = &program.functions[id];
         for (_, op) in function.placed_ops() {
             let (Kind::Read | Kind::Write) = op.kind else { continue };
-            let (targets, bits) = (points_to.targets(id, op.args[0]), op.args.get(1).map_or(op.width, |&value| function.width(value)));
+            let (targets, bits) =
+                (points_to.targets(id, op.args[0]), op.args.get(1).map_or(op.width, |&value| function.width(value)));
             for (_, size) in pieces(bits / 8, points_to.alignment(function, id, op.args[0])) {
                 for &object in targets {
                     usage[object].widest = usage[object].widest.max(size);
@@ -82,9 +83,11 @@ impl Layout {
     pub fn new(program: &mut Program, points_to: &PointsTo) -> Result<Self, Diagnostic> {
         let mut groups = group_objects(program, points_to);
         let count = program.objects.len();
-        let mut layout = Self { regions: Vec::new(), region_of: IdVec::filled(count, 0), address: IdVec::filled(count, 0) };
+        let mut layout =
+            Self { regions: Vec::new(), region_of: IdVec::filled(count, 0), address: IdVec::filled(count, 0) };
         let size_of = |group: &[ObjectId]| {
-            let add = |end: u64, &id: &ObjectId| end.next_multiple_of(OBJECT_ALIGNMENT) + program.objects[id].size.max(1);
+            let add =
+                |end: u64, &id: &ObjectId| end.next_multiple_of(OBJECT_ALIGNMENT) + program.objects[id].size.max(1);
             group.iter().fold(0, add)
         };
         groups.sort_by_key(|group| size_of(group));
@@ -118,7 +121,8 @@ impl Layout {
 
     fn add_lanes(&mut self, program: &mut Program, index: usize, group: &[ObjectId], size: u64, row: u32, lane: u32) {
         let (image, first) = (self.image(program, index, group), &program.objects[group[0]]);
-        let name = if group.len() == 1 { first.name.clone() } else { format!("{}_and_{}_more", first.name, group.len() - 1) };
+        let name =
+            if group.len() == 1 { first.name.clone() } else { format!("{}_and_{}_more", first.name, group.len() - 1) };
         self.regions[index].lane_bytes = lane;
         for start in (0..row).step_by(lane as usize) {
             let name = if row == lane { name.clone() } else { format!("{name}_byte{start}") };

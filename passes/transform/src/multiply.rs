@@ -36,7 +36,9 @@ pub fn expand(function: &mut Function) {
 fn product(b: &mut Builder<'_>, signed: bool, width: u32, left: OpId, right: OpId) -> OpId {
     let mut total = b.constant(width, 0);
     let factor = b.value_of(right).map(|bits| if signed { to_signed(bits, b.width(right)) as u128 } else { bits });
-    if let Some(mut digits) = factor.map(|factor| signed_digits(factor, width)).filter(|digits| digits.len() <= MOST_DIGITS) {
+    if let Some(mut digits) =
+        factor.map(|factor| signed_digits(factor, width)).filter(|digits| digits.len() <= MOST_DIGITS)
+    {
         digits.sort_by_key(|digit| digit.1);
         let left = b.resize(left, width, signed);
         for (position, negative) in digits {

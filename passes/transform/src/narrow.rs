@@ -9,11 +9,15 @@ use cdfg::{Builder, Function, Kind, Op, OpId, rewrite};
 pub fn narrow(function: &mut Function) {
     let cfg = Cfg::new(function);
     let demanded = demanded_bits(function, &cfg);
-    let span = |value: OpId| (demanded[value] != 0).then(|| (demanded[value].trailing_zeros(), bits_for(demanded[value])));
+    let span =
+        |value: OpId| (demanded[value] != 0).then(|| (demanded[value].trailing_zeros(), bits_for(demanded[value])));
     for &block in &cfg.order {
         for position in 0..function.blocks[block].params.len() {
             let (param, is_free) = (function.blocks[block].params[position], has_free_params(function, &cfg, block));
-            let Some((low, high)) = span(param).filter(|(low, high)| is_free && high - low < function.width(param)) else { continue };
+            let Some((low, high)) = span(param).filter(|(low, high)| is_free && high - low < function.width(param))
+            else {
+                continue;
+            };
             let old = function.ops[param].clone();
             let new = function.ops.push(Op { width: high - low, ..old.clone() });
             let mut zeros = |width: u32| (width > 0).then(|| function.constant(width, 0));
@@ -56,15 +60,24 @@ fn narrowed(b: &mut Builder<'_>, op: Op, low: u32, high: u32) -> OpId {
     match (op.kind, op.args.as_slice()) {
         (Kind::Not | Kind::And | Kind::Or | Kind::Xor | Kind::Select | Kind::Choose, _) => {
             let data = op.args.iter().enumerate().filter(|arg| is_data(arg.0)).map(|arg| *arg.1);
-            let low = if op.kind == Kind::Not { low } else { low.max(data.map(|arg| b.low_zeros(arg)).min().unwrap_or(0).min(high - 1)) };
-            let cut = |(position, &arg): (usize, &OpId)| if is_data(position) { b.slice(arg, low, high - low) } else { arg };
+            let low = if op.kind == Kind::Not {
+                low
+            } else {
+                low.max(data.map(|arg| b.low_zeros(arg)).min().unwrap_or(0).min(high - 1))
+            };
+            let cut =
+                |(position, &arg): (usize, &OpId)| if is_data(position) { b.slice(arg, low, high - low) } else { arg };
             let args = op.args.iter().enumerate().map(cut).collect();
             let part = b.op(op.kind, high - low, args);
             b.pad_low(part, low)
         }
         (Kind::Add | Kind::Sub, &[left, right]) => {
             let (left, right) = (b.slice(left, 0, high), b.slice(right, 0, high));
-            let (passed, other) = if op.kind == Kind::Add && b.low_zeros(left) > b.low_zeros(right) { (right, left) } else { (left, right) };
+            let (passed, other) = if op.kind == Kind::Add && b.low_zeros(left) > b.low_zeros(right) {
+                (right, left)
+            } else {
+                (left, right)
+            };
             // Below the other operand's lowest live bit there is nothing to add.
             let zeros = b.low_zeros(other);
             if zeros == 0 || zeros == high {
@@ -77,7 +90,9 @@ fn narrowed(b: &mut Builder<'_>, op: Op, low: u32, high: u32) -> OpId {
         (Kind::Mul { signed }, &[left, right]) => {
             let operands = [left, right].map(|operand| b.resize(operand, high, signed));
             let zeros = operands.map(|operand| b.low_zeros(operand));
-            let Some(room) = high.checked_sub(zeros[0] + zeros[1]).filter(|&room| room > 0) else { return b.constant(high, 0) };
+            let Some(room) = high.checked_sub(zeros[0] + zeros[1]).filter(|&room| room > 0) else {
+                return b.constant(high, 0);
+            };
             let operands = [0, 1].map(|at| b.slice(operands[at], zeros[at], room));
             let widths = |signed: bool| operands.map(|operand| b.significant_bits(operand, signed));
             let signed = widths(true).iter().sum::<u32>() < widths(false).iter().sum();

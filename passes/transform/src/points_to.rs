@@ -38,7 +38,8 @@ impl PointsTo {
         let mut nodes = vec![Node::default(); total];
         let mut news: Vec<(usize, ObjectId, Zeros)> = Vec::new();
         for (id, object) in program.objects.iter() {
-            let zeros = |at: u64| object.bytes.get(at as usize).map_or(ALIGNED, |lowest| lowest.trailing_zeros().min(ALIGNED));
+            let zeros =
+                |at: u64| object.bytes.get(at as usize).map_or(ALIGNED, |lowest| lowest.trailing_zeros().min(ALIGNED));
             news.extend(object.pointers.iter().map(|&(at, target)| (id.index(), target, zeros(at))));
         }
         for id in program.callees_first() {
@@ -68,7 +69,8 @@ impl PointsTo {
     /// In bytes, up to the widest row.
     pub fn alignment(&self, function: &Function, id: FuncId, pointer: OpId) -> u32 {
         let node = (self.first_node[id] + pointer.index()) as u32;
-        let followed = self.targets(id, pointer).iter().map(|&object| self.zeros[&(node, object)]).fold(ALIGNED, u32::min);
+        let followed =
+            self.targets(id, pointer).iter().map(|&object| self.zeros[&(node, object)]).fold(ALIGNED, u32::min);
         1 << followed.max(known_zeros(function, pointer, 6)).min(WIDEST.ilog2())
     }
 
@@ -129,7 +131,9 @@ fn add_function(
                 Kind::Select => &args[1..],
                 _ => &args[..],
             };
-            sources.iter().for_each(|&source| nodes[node(source)].flows_to.push((node(value), surviving_zeros(function, value, source))));
+            sources.iter().for_each(|&source| {
+                nodes[node(source)].flows_to.push((node(value), surviving_zeros(function, value, source)))
+            });
         }
         for exit in &block.exits {
             let mut pass = |from: FuncId, args: &[OpId], to: FuncId, params: &[OpId]| {
@@ -142,7 +146,9 @@ fn add_function(
                 Target::Call { callee, then } => {
                     let called = &program.functions[callee];
                     pass(id, &exit.args, callee, &called.blocks[called.entry].params);
-                    for back in called.blocks.values().flat_map(|block| &block.exits).filter(|e| e.target == Target::Return) {
+                    for back in
+                        called.blocks.values().flat_map(|block| &block.exits).filter(|e| e.target == Target::Return)
+                    {
                         pass(callee, &back.args, id, &function.blocks[then].params);
                     }
                 }

@@ -84,8 +84,12 @@ impl Analysis<'_> {
         let step = 1 << dropped;
         match (test.kind, holds, right != value) {
             (Kind::Eq, true, _) => range.meet(other),
-            (Kind::Eq, false, _) if other.1 - other.0 < step && range.1 <= other.1 => range.meet(Range(all.0, other.0 - 1)),
-            (Kind::Eq, false, _) if other.1 - other.0 < step && range.0 >= other.0 => range.meet(Range(other.1 + 1, all.1)),
+            (Kind::Eq, false, _) if other.1 - other.0 < step && range.1 <= other.1 => {
+                range.meet(Range(all.0, other.0 - 1))
+            }
+            (Kind::Eq, false, _) if other.1 - other.0 < step && range.0 >= other.0 => {
+                range.meet(Range(other.1 + 1, all.1))
+            }
             (Kind::Less { signed }, true, true) | (Kind::Less { signed }, false, false) if signed || other.0 >= 0 => {
                 range.meet(Range(if signed { all.0 } else { 0 }, other.1 - if holds { step } else { 0 }))
             }
@@ -119,7 +123,8 @@ impl Analysis<'_> {
             Kind::Add => args().fold(Range(0, 0), |sum, arg| Range(sum.0 + arg.0, sum.1 + arg.1)),
             Kind::Sub => Range(arg(0).0 - arg(1).1, arg(0).1 - arg(1).0),
             Kind::Mul { signed } => {
-                let [a, b] = [0, 1].map(|at| if signed || width(at) >= op.width { arg(at) } else { arg(at).unsigned(width(at)) });
+                let [a, b] = [0, 1]
+                    .map(|at| if signed || width(at) >= op.width { arg(at) } else { arg(at).unsigned(width(at)) });
                 let corners = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)].map(|(a, b)| a.saturating_mul(b));
                 corners.into_iter().map(|corner| Range(corner, corner)).reduce(Range::join).unwrap_or(all)
             }
@@ -133,7 +138,8 @@ impl Analysis<'_> {
                     test if test.kind == Kind::Not => (test.args[0], false),
                     _ => (op.args[0], true),
                 };
-                let arm = |position: usize, holds: bool| self.constrain(op.args[position], arg(position), (test, holds));
+                let arm =
+                    |position: usize, holds: bool| self.constrain(op.args[position], arg(position), (test, holds));
                 arm(1, holds).join(arm(2, !holds))
             }
             // More than one arm may hold only when the result does not matter.

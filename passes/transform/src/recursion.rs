@@ -14,7 +14,8 @@ const LARGEST_STACK: u64 = 16 << 20;
 
 /// The groups of functions that can reach themselves.
 pub fn cycles(program: &Program) -> Vec<Vec<FuncId>> {
-    let calls = program.callees_first().into_iter().flat_map(|id| program.functions[id].callees().map(move |to| (id, to)));
+    let calls =
+        program.callees_first().into_iter().flat_map(|id| program.functions[id].callees().map(move |to| (id, to)));
     let graph: DiGraphMap<FuncId, ()> = calls.collect();
     let mut groups = petgraph::algo::kosaraju_scc(&graph);
     groups.retain(|group| group.len() > 1 || graph.contains_edge(group[0], group[0]));
@@ -37,7 +38,13 @@ pub fn make_stacks(program: &mut Program, depth: u32) -> Result<(), Diagnostic> 
 }
 
 fn add_object(program: &mut Program, owner: &Function, role: &str, size: u64, align: u32) -> ObjectId {
-    program.objects.push(Object { name: format!("{}_{role}", owner.name), loc: owner.loc, size, align, ..Object::default() })
+    program.objects.push(Object {
+        name: format!("{}_{role}", owner.name),
+        loc: owner.loc,
+        size,
+        align,
+        ..Object::default()
+    })
 }
 
 struct Stack<'p> {
@@ -62,7 +69,8 @@ impl Stack<'_> {
         for &id in group {
             let member = &mut self.program.functions[id];
             for block in Cfg::new(member).order.into_iter().rev() {
-                if let Some(&Exit { target: Target::Call { then, .. }, count, .. }) = member.blocks[block].exits.first() {
+                if let Some(&Exit { target: Target::Call { then, .. }, count, .. }) = member.blocks[block].exits.first()
+                {
                     let rest = member.split_block(then, 0);
                     member.leave(then, Target::Jump(rest), Vec::new(), count);
                 }
@@ -160,7 +168,8 @@ impl Stack<'_> {
     /// The block that `member` returns to: it leaves the merged function, or resumes the call on top of the stack.
     fn unwind(&mut self, merged: &mut Function, member: FuncId, sites: &[Site], first_result: usize) -> BlockId {
         let (unwind, pop) = (merged.add_block("unwind", merged.loc), merged.add_block("pop", merged.loc));
-        let results: Vec<OpId> = self.program.functions[member].results.iter().map(|&width| merged.add_param(unwind, width)).collect();
+        let results: Vec<OpId> =
+            self.program.functions[member].results.iter().map(|&width| merged.add_param(unwind, width)).collect();
         let resumed: Vec<(usize, &Site)> = (1..).zip(sites).filter(|site| site.1.callee == member).collect();
         let mut b = Builder::new(merged, unwind);
         let mut all: Vec<OpId> = b.function.results.clone().into_iter().map(|width| b.constant(width, 0)).collect();
@@ -188,7 +197,12 @@ impl Stack<'_> {
         let (which, mut arms) = (merged.add_param(start, 16), Vec::new());
         for (position, id) in group.iter().enumerate() {
             let params = merged.blocks[entries[id]].params.clone();
-            arms.push((position, entries[id], params.iter().map(|&param| merged.add_param_like(start, param)).collect::<Vec<_>>(), 1.0));
+            arms.push((
+                position,
+                entries[id],
+                params.iter().map(|&param| merged.add_param_like(start, param)).collect::<Vec<_>>(),
+                1.0,
+            ));
         }
         let mut first_result = 0;
         for (position, &id) in group.iter().enumerate() {
@@ -197,7 +211,9 @@ impl Stack<'_> {
             let mut args = vec![stub.constant(16, position as u128)];
             for arm in &arms {
                 let widths = arm.2.iter().map(|&param| merged.width(param));
-                args.extend(widths.map(|width| if arm.0 == position { stub.add_param(stub.entry, width) } else { stub.constant(width, 0) }));
+                args.extend(widths.map(|width| {
+                    if arm.0 == position { stub.add_param(stub.entry, width) } else { stub.constant(width, 0) }
+                }));
             }
             let then = stub.add_block("return", member.loc);
             let results: Vec<OpId> = merged.results.iter().map(|&width| stub.add_param(then, width)).collect();
@@ -221,8 +237,10 @@ impl Stack<'_> {
                 sizes.insert(id, object.size.next_power_of_two());
                 object.size = sizes[&id] * u64::from(self.depth);
                 if object.size > LARGEST_STACK {
-                    let (loc, message) = (object.loc, format!("`{}` is too large for {} levels of recursion", object.name, self.depth));
-                    return Err(Diagnostic::new(self.program.place(loc), message).help("lower --stack-depth, or make it static"));
+                    let (loc, message) =
+                        (object.loc, format!("`{}` is too large for {} levels of recursion", object.name, self.depth));
+                    return Err(Diagnostic::new(self.program.place(loc), message)
+                        .help("lower --stack-depth, or make it static"));
                 }
             }
         }

@@ -26,7 +26,8 @@ pub fn through_registers(program: &mut Program) {
                     Target::Call { callee, then } => {
                         let params = std::mem::take(&mut function.blocks[then].params);
                         for (&param, &register) in params.iter().zip(&registers[callee]) {
-                            (function.ops[param].kind, function.ops[param].args) = (Kind::Load(register), vec![zero, always]);
+                            (function.ops[param].kind, function.ops[param].args) =
+                                (Kind::Load(register), vec![zero, always]);
                         }
                         function.blocks[then].ops.splice(0..0, params);
                     }
@@ -46,7 +47,11 @@ pub fn call_unit(b: &mut Builder<'_>, unit: FuncId, args: Vec<OpId>, results: &[
 }
 
 /// Walks `block`, and lets `rule` give a new value for any operation. The rule may move on to new blocks.
-pub fn replace_in_block(function: &mut Function, block: BlockId, mut rule: impl FnMut(&mut Builder<'_>, OpId, f64) -> Option<OpId>) {
+pub fn replace_in_block(
+    function: &mut Function,
+    block: BlockId,
+    mut rule: impl FnMut(&mut Builder<'_>, OpId, f64) -> Option<OpId>,
+) {
     let (count, source) = (function.blocks[block].count(), &mut function.blocks[block]);
     let (ops, exits) = (std::mem::take(&mut source.ops), std::mem::take(&mut source.exits));
     let mut b = Builder::new(function, block);

@@ -49,14 +49,20 @@ fn remove_dead_exits(function: &mut Function) -> bool {
     }
     if changed {
         let cfg = Cfg::new(function);
-        function.blocks.ids().filter(|&id| !cfg.is_reachable(id)).for_each(|id| function.blocks[id] = Default::default());
+        function
+            .blocks
+            .ids()
+            .filter(|&id| !cfg.is_reachable(id))
+            .for_each(|id| function.blocks[id] = Default::default());
     }
     changed
 }
 
 /// Whether jumps alone give the block its parameters, so that they may be changed.
 pub fn has_free_params(function: &Function, cfg: &Cfg, block: BlockId) -> bool {
-    cfg.incoming[block].first().is_some_and(|edge| matches!(function.blocks[edge.block].exits[edge.exit].target, Target::Jump(_)))
+    cfg.incoming[block]
+        .first()
+        .is_some_and(|edge| matches!(function.blocks[edge.block].exits[edge.exit].target, Target::Jump(_)))
 }
 
 /// What the jumps into its block pass for each parameter.
@@ -137,7 +143,8 @@ fn skip_empty_blocks(function: &mut Function) -> bool {
     for &id in cfg.order.iter().rev() {
         let block = &function.blocks[id];
         let [onward] = block.exits.as_slice() else { continue };
-        let only_passed_on = |&param: &OpId| onward.args.iter().filter(|&&arg| arg == param).count() == uses[param] as usize;
+        let only_passed_on =
+            |&param: &OpId| onward.args.iter().filter(|&&arg| arg == param).count() == uses[param] as usize;
         let Target::Jump(next) = onward.target else { continue };
         if next == id
             || gained[id]

@@ -17,7 +17,8 @@ pub fn pass_as_params(function: &mut Function, is_chosen: impl Fn(OpId) -> bool)
         let block = &function.blocks[id];
         let in_ops = block.ops.iter().flat_map(|&op| function.ops[op].args.iter().copied());
         for value in in_ops.chain(block.exits.iter().flat_map(|exit| exit.operands())) {
-            let mut pending = if homes[value].is_some_and(|home| home != id) && is_chosen(value) { vec![id] } else { vec![] };
+            let mut pending =
+                if homes[value].is_some_and(|home| home != id) && is_chosen(value) { vec![id] } else { vec![] };
             while let Some(block) = pending.pop() {
                 if homes[value] != Some(block) && live_in[block].insert(value, value).is_none() {
                     pending.extend(cfg.incoming[block].iter().map(|edge| edge.block));
@@ -36,7 +37,8 @@ pub fn pass_as_params(function: &mut Function, is_chosen: impl Fn(OpId) -> bool)
         cfg.incoming[id].iter().for_each(|edge| function.blocks[edge.block].exits[edge.exit].args.extend(&values));
     }
     for &id in &cfg.order {
-        let (block, local) = (&mut function.blocks[id], |value: OpId| live_in[id].get(&value).copied().unwrap_or(value));
+        let (block, local) =
+            (&mut function.blocks[id], |value: OpId| live_in[id].get(&value).copied().unwrap_or(value));
         block.ops.iter().for_each(|&op| function.ops[op].args.iter_mut().for_each(|arg| *arg = local(*arg)));
         block.exits.iter_mut().for_each(|exit| exit.map_operands(local));
     }
@@ -49,13 +51,15 @@ pub fn copy_blocks(
     blocks: &[BlockId],
     scale: f64,
 ) -> FxHashMap<BlockId, BlockId> {
-    let copies: FxHashMap<BlockId, BlockId> = blocks.iter().map(|&id| (id, function.blocks.push(Block::default()))).collect();
+    let copies: FxHashMap<BlockId, BlockId> =
+        blocks.iter().map(|&id| (id, function.blocks.push(Block::default()))).collect();
     let mut renamed: FxHashMap<OpId, OpId> = FxHashMap::default();
-    let translate = |function: &mut Function, renamed: &FxHashMap<OpId, OpId>, value: OpId| {
-        match source.map(|source| &source.ops[value]).map(|op| (op.kind, op.width)) {
-            Some((Kind::Const(bits), width)) => function.constant(width, bits),
-            _ => renamed.get(&value).copied().unwrap_or(value),
-        }
+    let translate = |function: &mut Function, renamed: &FxHashMap<OpId, OpId>, value: OpId| match source
+        .map(|source| &source.ops[value])
+        .map(|op| (op.kind, op.width))
+    {
+        Some((Kind::Const(bits), width)) => function.constant(width, bits),
+        _ => renamed.get(&value).copied().unwrap_or(value),
     };
     for id in blocks {
         let mut block = source.unwrap_or(function).blocks[*id].clone();

@@ -39,7 +39,8 @@ pub fn choose(program: &mut Program) {
     let mut registers: FxHashMap<MemId, BTreeMap<u128, MemId>> = FxHashMap::default();
     for (id, used) in uses.iter() {
         let memory = program.memories[id].clone();
-        let limit = if memory.partition == Some(Partition::Complete) { Partition::MOST_WORDS } else { MOST_INDEXED_WORDS };
+        let limit =
+            if memory.partition == Some(Partition::Complete) { Partition::MOST_WORDS } else { MOST_INDEXED_WORDS };
         let words: Vec<u128> = if !used.is_written && !memory.volatile {
             if memory.words <= MOST_LOGIC_WORDS.max(limit) {
                 program.memories[id].storage = Storage::Logic;
@@ -106,7 +107,8 @@ pub fn copy_for_ports(program: &mut Program, economy: &Economy<'_>) {
                 let (Some(memory), Some(when)) = (op.kind.memory(), op.predicate()) else { continue };
                 let known = accesses.entry(memory).or_default();
                 let shares = |other: &&Op| {
-                    other.kind == op.kind && other.predicate().is_some_and(|other| predicates.exclusive(function, when, other))
+                    other.kind == op.kind
+                        && other.predicate().is_some_and(|other| predicates.exclusive(function, when, other))
                 };
                 if known.is_empty() || known.len() > 64 || !known.iter().all(shares) {
                     known.push(op);

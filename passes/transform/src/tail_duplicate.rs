@@ -18,12 +18,24 @@ pub fn duplicate_tails(function: &mut Function, economy: &Economy<'_>) -> bool {
         let (tail, edges) = (&function.blocks[join], cfg.incoming[join].iter());
         let count = |edge: &&cdfg::cfg::Edge| function.blocks[edge.block].exits[edge.exit].count;
         let is_loop = |block: BlockId| function.blocks[block].successors().any(|next| next == block);
-        let Some(hottest) = edges.filter(|edge| !is_loop(edge.block)).max_by(|a, b| count(a).total_cmp(&count(b))) else { continue };
+        let Some(hottest) = edges.filter(|edge| !is_loop(edge.block)).max_by(|a, b| count(a).total_cmp(&count(b)))
+        else {
+            continue;
+        };
         // What follows a call has room for one caller only.
         let calls = tail.exits.iter().any(|exit| matches!(exit.target, Target::Call { .. }));
         // Its values now meet again further on, in registers with multiplexers.
-        let passed = tail.exits.iter().flat_map(|exit| &exit.args).chain(&tail.params).map(|&arg| f64::from(function.width(arg))).sum::<f64>();
-        if !calls && !is_taken[hottest.block] && economy.is_worth(count(&hottest) * CYCLES_SAVED, economy.alms(function, tail) + passed) {
+        let passed = tail
+            .exits
+            .iter()
+            .flat_map(|exit| &exit.args)
+            .chain(&tail.params)
+            .map(|&arg| f64::from(function.width(arg)))
+            .sum::<f64>();
+        if !calls
+            && !is_taken[hottest.block]
+            && economy.is_worth(count(&hottest) * CYCLES_SAVED, economy.alms(function, tail) + passed)
+        {
             is_taken[join] = true;
             chosen.push((*hottest, join, count(&hottest) / tail.count().max(1e-9)));
         }

@@ -38,7 +38,8 @@ pub fn unroll(program: &mut Program, economy: &Economy<'_>) -> Vec<Diagnostic> {
 fn unroll_innermost(function: &mut Function, economy: &Economy<'_>) -> bool {
     let cfg = Cfg::new(function);
     let plan = |nest: Loop| Some((copies_for(function, &cfg, &nest, economy)?, nest));
-    let chosen: Vec<((u32, bool), Loop)> = cfg.loops().into_iter().filter(|nest| nest.is_innermost).filter_map(plan).collect();
+    let chosen: Vec<((u32, bool), Loop)> =
+        cfg.loops().into_iter().filter(|nest| nest.is_innermost).filter_map(plan).collect();
     let mut is_copied = IdVec::filled(function.ops.len(), false);
     for &block in chosen.iter().flat_map(|(_, nest)| &nest.blocks) {
         function.blocks[block].values().for_each(|value| is_copied[value] = true);
@@ -118,8 +119,13 @@ fn trips(function: &Function, cfg: &Cfg, nest: &Loop, limit: u32) -> Option<(u32
         known = passed.filter_map(|(&param, &arg)| Some((param, value(&known, arg)?))).collect();
         for &id in nest.blocks.iter().flat_map(|&block| &function.blocks[block].ops) {
             let op = &function.ops[id];
-            let args: Option<Vec<(u128, u32)>> = op.args.iter().map(|&arg| Some((value(&known, arg)?, function.width(arg)))).collect();
-            known.extend(args.filter(|_| op.kind != Kind::Param).and_then(|args| evaluate(op.kind, op.width, &args)).map(|bits| (id, bits)));
+            let args: Option<Vec<(u128, u32)>> =
+                op.args.iter().map(|&arg| Some((value(&known, arg)?, function.width(arg)))).collect();
+            known.extend(
+                args.filter(|_| op.kind != Kind::Param)
+                    .and_then(|args| evaluate(op.kind, op.width, &args))
+                    .map(|bits| (id, bits)),
+            );
         }
         let mut exits = spine.iter().flat_map(|&block| &function.blocks[block].exits);
         let leaves = |target: Target| target.successor().is_none_or(|next| !nest.blocks.contains(&next));

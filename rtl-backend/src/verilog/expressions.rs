@@ -40,7 +40,10 @@ impl<'n> Nets<'n> {
         (names[netlist.reset], names[netlist.start]) = ("reset".into(), "start".into());
         netlist.registers.values().for_each(|register| names[register.output] = register.name.clone());
         for ram in netlist.rams.values() {
-            ram.ports.iter().zip(["a", "b"]).for_each(|(port, side)| names[port.output] = format!("{}_q{side}", ram.name));
+            ram.ports
+                .iter()
+                .zip(["a", "b"])
+                .for_each(|(port, side)| names[port.output] = format!("{}_q{side}", ram.name));
         }
         Self { program, netlist, names }
     }
@@ -68,7 +71,9 @@ impl<'n> Nets<'n> {
         let from = self.netlist.logic.width(net);
         match () {
             _ if width <= from => self.bits(net, 0, width),
-            _ if signed => format!("{{{{{}{{{}}}}}, {}}}", width - from, self.bits(net, from - 1, 1), self.operand(net)),
+            _ if signed => {
+                format!("{{{{{}{{{}}}}}, {}}}", width - from, self.bits(net, from - 1, 1), self.operand(net))
+            }
             _ => format!("{{{}'d0, {}}}", width - from, self.operand(net)),
         }
     }
@@ -103,7 +108,8 @@ impl<'n> Nets<'n> {
             Kind::Less { signed: true } => signed(&args, "<"),
             Kind::Select => format!("{} ? {} : {}", args[0], args[1], args[2]),
             Kind::Choose => {
-                let arms: Vec<String> = args.chunks(2).map(|arm| format!("{{{}{{{}}}}} & {}", op.width, arm[0], arm[1])).collect();
+                let arms: Vec<String> =
+                    args.chunks(2).map(|arm| format!("{{{}{{{}}}}} & {}", op.width, arm[0], arm[1])).collect();
                 either(&arms)
             }
             Kind::Lookup(table) => format!("{}({})", super::memories::lookup_name(self.program, table), args[0]),

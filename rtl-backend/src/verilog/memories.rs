@@ -16,9 +16,19 @@ pub fn lookup_name(program: &Program, table: MemId) -> String {
 
 pub fn lookup_function(out: &mut String, program: &Program, table: MemId) {
     let (memory, name) = (&program.memories[table], lookup_name(program, table));
-    _ = writeln!(out, "\n  function {}{name}(input {}index);\n    case (index)", range(memory.width), range(memory.index_bits()));
+    _ = writeln!(
+        out,
+        "\n  function {}{name}(input {}index);\n    case (index)",
+        range(memory.width),
+        range(memory.index_bits())
+    );
     for (index, &word) in memory.contents.iter().enumerate().filter(|entry| *entry.1 != 0) {
-        _ = writeln!(out, "      {}: {name} = {};", literal(memory.index_bits(), index as u128), literal(memory.width, word));
+        _ = writeln!(
+            out,
+            "      {}: {name} = {};",
+            literal(memory.index_bits(), index as u128),
+            literal(memory.width, word)
+        );
     }
     _ = writeln!(out, "      default: {name} = {};\n    endcase\n  endfunction", literal(memory.width, 0));
 }
@@ -29,7 +39,8 @@ fn module_name(program: &Program, memory: MemId) -> String {
 
 /// For each side, whether any copy of the memory uses it and whether it writes.
 fn sides(netlist: &Netlist, memory: MemId) -> [(bool, bool); 2] {
-    let ports = |side: usize| netlist.rams.values().filter(move |ram| ram.memory == memory).map(move |ram| ram.ports[side]);
+    let ports =
+        |side: usize| netlist.rams.values().filter(move |ram| ram.memory == memory).map(move |ram| ram.ports[side]);
     let can_hold = |net| netlist.logic.value_of(net) != Some(0);
     [0, 1].map(|side| (ports(side).any(|port| can_hold(port.enable)), ports(side).any(|port| can_hold(port.write))))
 }
@@ -39,7 +50,11 @@ pub fn ram_instance(out: &mut String, program: &Program, netlist: &Netlist, nets
     for ((port, side), (is_used, writes)) in ram.ports.iter().zip(SIDES).zip(sides(netlist, ram.memory)) {
         if is_used {
             let [enable, address, write, data] = port.inputs().map(|net| nets.operand(net));
-            _ = write!(out, ",\n    .enable_{side}({enable}), .address_{side}({address}), .q_{side}({})", nets.name(port.output));
+            _ = write!(
+                out,
+                ",\n    .enable_{side}({enable}), .address_{side}({address}), .q_{side}({})",
+                nets.name(port.output)
+            );
             if writes {
                 _ = write!(out, ", .write_{side}({write}), .data_{side}({data})");
             }
@@ -51,7 +66,8 @@ pub fn ram_instance(out: &mut String, program: &Program, netlist: &Netlist, nets
 pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: MemId) {
     let memory = &program.memories[id];
     let (word, index, zero) = (range(memory.width), range(memory.index_bits()), literal(memory.width, 0));
-    let used: Vec<(&str, bool)> = SIDES.into_iter().zip(sides(netlist, id)).filter(|side| side.1.0).map(|side| (side.0, side.1.1)).collect();
+    let used: Vec<(&str, bool)> =
+        SIDES.into_iter().zip(sides(netlist, id)).filter(|side| side.1.0).map(|side| (side.0, side.1.1)).collect();
     _ = write!(out, "\n(* slackline_ram *)\nmodule {}(\n  input wire clk", module_name(program, id));
     for &(side, writes) in &used {
         _ = write!(out, ",\n  input wire enable_{side}, input wire {index}address_{side}, output reg {word}q_{side}");
@@ -63,11 +79,16 @@ pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: Me
     let given = memory.contents.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
     *out += if given as u64 == memory.words { "  initial begin\n" } else { "  integer i;\n  initial begin\n" };
     for (row, words) in memory.contents[..given].chunks(4).enumerate() {
-        let assignments = (4 * row..).zip(words).map(|(at, &value)| format!("words[{at}] = {};", literal(memory.width, value)));
+        let assignments =
+            (4 * row..).zip(words).map(|(at, &value)| format!("words[{at}] = {};", literal(memory.width, value)));
         _ = writeln!(out, "    {}", assignments.collect::<Vec<_>>().join(" "));
     }
     for first in (given as u64..memory.words).step_by(LONGEST_LOOP as usize) {
-        _ = writeln!(out, "    for (i = {first}; i < {}; i = i + 1) words[i] = {zero};", memory.words.min(first + LONGEST_LOOP));
+        _ = writeln!(
+            out,
+            "    for (i = {first}; i < {}; i = i + 1) words[i] = {zero};",
+            memory.words.min(first + LONGEST_LOOP)
+        );
     }
     *out += "    // synthesis translate_off\n";
     used.iter().for_each(|(side, _)| _ = writeln!(out, "    q_{side} = {zero};"));
@@ -76,10 +97,16 @@ pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: Me
         _ = writeln!(out, "  always @(posedge clk) if (enable_{side}) begin\n    q_{side} <= words[address_{side}];");
         if !memory.words.is_power_of_two() {
             let last = literal(memory.index_bits(), u128::from(memory.words - 1));
-            _ = writeln!(out, "    // synthesis translate_off\n    if (address_{side} > {last}) q_{side} <= {zero};\n    // synthesis translate_on");
+            _ = writeln!(
+                out,
+                "    // synthesis translate_off\n    if (address_{side} > {last}) q_{side} <= {zero};\n    // synthesis translate_on"
+            );
         }
         if writes {
-            _ = writeln!(out, "    if (write_{side}) begin\n      words[address_{side}] <= data_{side};\n      q_{side} <= data_{side};\n    end");
+            _ = writeln!(
+                out,
+                "    if (write_{side}) begin\n      words[address_{side}] <= data_{side};\n      q_{side} <= data_{side};\n    end"
+            );
         }
         *out += "  end\n";
     }

@@ -48,9 +48,17 @@ pub fn verilog(program: &Program, netlist: &Netlist, paths: &[Path]) -> String {
             .into(),
     };
     writer.module(program.top);
-    writer.modules.keys().copied().filter(|&id| id != program.top).collect::<Vec<_>>().into_iter().for_each(|id| writer.module(id));
+    writer
+        .modules
+        .keys()
+        .copied()
+        .filter(|&id| id != program.top)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .for_each(|id| writer.module(id));
     let (_, kept) = netlist.needed(true);
-    let memories: BTreeSet<_> = netlist.rams.iter().filter(|ram| kept.contains(&Keeper::Ram(ram.0))).map(|ram| ram.1.memory).collect();
+    let memories: BTreeSet<_> =
+        netlist.rams.iter().filter(|ram| kept.contains(&Keeper::Ram(ram.0))).map(|ram| ram.1.memory).collect();
     memories.into_iter().for_each(|memory| memories::ram_module(&mut writer.out, program, netlist, memory));
     writer.out
 }
@@ -70,7 +78,12 @@ fn partition(program: &Program, netlist: &Netlist) -> BTreeMap<FuncId, Module> {
         modules.entry(owner(keeper)).or_default().keepers.push(keeper);
         reads.extend(netlist.inputs_of(keeper).into_iter().map(|net| (owner(keeper), net)));
     }
-    for (net, op) in netlist.logic.ops.iter().filter(|(net, op)| is_needed[*net] && !op.args.is_empty() && !expressions::is_inline(op.kind)) {
+    for (net, op) in netlist
+        .logic
+        .ops
+        .iter()
+        .filter(|(net, op)| is_needed[*net] && !op.args.is_empty() && !expressions::is_inline(op.kind))
+    {
         modules.entry(owners[net]).or_default().nets.push(net);
         reads.extend(op.args.iter().map(|&arg| (owners[net], arg)));
     }
@@ -100,7 +113,8 @@ impl Writer<'_> {
         let (is_top, mut out) = (id == self.program.top, String::new());
         let declared = |net: OpId| format!("{}{}", range(netlist.logic.width(net)), nets.name(net));
         if is_top {
-            out += "\nmodule top(\n  input wire clk,\n  input wire reset,\n  input wire start,\n  input wire waitrequest";
+            out +=
+                "\nmodule top(\n  input wire clk,\n  input wire reset,\n  input wire start,\n  input wire waitrequest";
             for &(name, net) in &netlist.outputs {
                 _ = write!(out, ",\n  output wire {}{name}", range(netlist.logic.width(net)));
             }
@@ -124,12 +138,24 @@ impl Writer<'_> {
                         (false, Role::Data) => "",
                     };
                     let initial = expressions::literal(netlist.logic.width(register.output), register.initial);
-                    _ = writeln!(out, "  {attributes}reg {} = {initial};{}", declared(register.output), self.remark(register.loc));
+                    _ = writeln!(
+                        out,
+                        "  {attributes}reg {} = {initial};{}",
+                        declared(register.output),
+                        self.remark(register.loc)
+                    );
                 }
-                Keeper::Ram(ram) => netlist.rams[ram].ports.iter().for_each(|port| _ = writeln!(out, "  wire {};", declared(port.output))),
+                Keeper::Ram(ram) => netlist.rams[ram]
+                    .ports
+                    .iter()
+                    .for_each(|port| _ = writeln!(out, "  wire {};", declared(port.output))),
             }
         }
-        let tables: BTreeSet<_> = module.nets.iter().filter_map(|&net| if let Kind::Lookup(table) = netlist.logic.ops[net].kind { Some(table) } else { None }).collect();
+        let tables: BTreeSet<_> = module
+            .nets
+            .iter()
+            .filter_map(|&net| if let Kind::Lookup(table) = netlist.logic.ops[net].kind { Some(table) } else { None })
+            .collect();
         tables.into_iter().for_each(|table| memories::lookup_function(&mut out, self.program, table));
         out += "\n  // Logic\n";
         let mut last_loc = cdfg::Loc::default();
@@ -139,8 +165,13 @@ impl Writer<'_> {
             _ = writeln!(out, "  wire {} = {};{remark}", declared(net), nets.definition(net));
         }
         match is_top {
-            true => netlist.outputs.iter().for_each(|&(name, net)| _ = writeln!(out, "  assign {name} = {};", nets.operand(net))),
-            false => module.outputs.iter().for_each(|&net| _ = writeln!(out, "  assign {0}_out = {0};", nets.name(net))),
+            true => netlist
+                .outputs
+                .iter()
+                .for_each(|&(name, net)| _ = writeln!(out, "  assign {name} = {};", nets.operand(net))),
+            false => {
+                module.outputs.iter().for_each(|&net| _ = writeln!(out, "  assign {0}_out = {0};", nets.name(net)))
+            }
         }
         self.clocked(&mut out, module);
         for (&other, inner) in self.modules.iter().filter(|module| is_top && *module.0 != id) {
@@ -156,14 +187,17 @@ impl Writer<'_> {
     fn clocked(&self, out: &mut String, module: &Module) {
         let (netlist, nets) = (self.netlist, &self.nets);
         for (role, title) in [(Role::State, "Controller"), (Role::Data, "Registers")] {
-            let registers = module.keepers.iter().filter_map(|&keeper| if let Keeper::Register(id) = keeper { Some(&netlist.registers[id]) } else { None });
+            let registers = module.keepers.iter().filter_map(|&keeper| {
+                if let Keeper::Register(id) = keeper { Some(&netlist.registers[id]) } else { None }
+            });
             _ = writeln!(out, "\n  // {title}");
             // Yosys takes time that grows with the square of a block's length.
             for group in registers.filter(|register| register.role == role).collect::<Vec<_>>().chunks(64) {
                 *out += "  always @(posedge clk) begin\n";
                 for register in group {
                     let is_always = netlist.logic.value_of(register.enable) == Some(1);
-                    let test = if is_always { String::new() } else { format!("if ({}) ", nets.operand(register.enable)) };
+                    let test =
+                        if is_always { String::new() } else { format!("if ({}) ", nets.operand(register.enable)) };
                     _ = writeln!(out, "    {test}{} <= {};", register.name, nets.operand(register.next));
                 }
                 *out += "  end\n";
@@ -180,7 +214,10 @@ impl Writer<'_> {
         if prints.is_empty() {
             return;
         }
-        *out += concat!("\n  // synthesis translate_off\n  /* verilator lint_off BLKSEQ */\n", include_str!("print_tasks.v"));
+        *out += concat!(
+            "\n  // synthesis translate_off\n  /* verilator lint_off BLKSEQ */\n",
+            include_str!("print_tasks.v")
+        );
         *out += "\n  always @(posedge clk) begin\n";
         for print in prints {
             let args: Vec<String> = print.args.iter().map(|&arg| self.nets.operand(arg)).collect();
@@ -188,9 +225,18 @@ impl Writer<'_> {
             match print.kind {
                 Kind::PrintText { text, to_stderr } => {
                     for chunk in self.program.texts[text as usize].chunks(TEXT_CHUNK) {
-                        let padding = if chunk.len() < TEXT_CHUNK { format!("{}'d0, ", 8 * (TEXT_CHUNK - chunk.len())) } else { String::new() };
+                        let padding = if chunk.len() < TEXT_CHUNK {
+                            format!("{}'d0, ", 8 * (TEXT_CHUNK - chunk.len()))
+                        } else {
+                            String::new()
+                        };
                         let text = expressions::string(chunk);
-                        _ = writeln!(out, "    if ({when}) put_text(1'b{}, {{{padding}{text}}}, {});", u8::from(to_stderr), chunk.len());
+                        _ = writeln!(
+                            out,
+                            "    if ({when}) put_text(1'b{}, {{{padding}{text}}}, {});",
+                            u8::from(to_stderr),
+                            chunk.len()
+                        );
                     }
                 }
                 _ => _ = writeln!(out, "    if ({when}) put_value({});", args.join(", ")),

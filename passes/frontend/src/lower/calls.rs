@@ -28,7 +28,8 @@ impl Lowering<'_, '_> {
     fn call_through_pointer(&mut self, at: Value, after: BlockId) -> Lowered<()> {
         let pointer = self.scalar(at.callee())?;
         let escapes = |function: Value| {
-            let only_calls = |user: Value| user.direct_callee() == Some(function) && !user.arguments().contains(&function);
+            let only_calls =
+                |user: Value| user.direct_callee() == Some(function) && !user.arguments().contains(&function);
             !function.users().into_iter().all(only_calls)
         };
         let fits = |function: Value| function.params().len() <= at.arguments().len();
@@ -104,7 +105,8 @@ impl Lowering<'_, '_> {
         let (mut size, mut places) = (0, Vec::new());
         for (position, argument) in at.arguments().into_iter().enumerate().skip(first) {
             let ty = at.by_value(position).unwrap_or(argument.ty());
-            let align = self.unit.align_of(ty).max(at.by_value(position).map_or(1, |_| at.argument_alignment(position)));
+            let align =
+                self.unit.align_of(ty).max(at.by_value(position).map_or(1, |_| at.argument_alignment(position)));
             let start = if align >= 16 { u64::next_multiple_of(size, 16) } else { size };
             places.push((argument, start, at.by_value(position)));
             size = start + self.unit.size_of(ty).next_multiple_of(slot.into());
@@ -149,12 +151,15 @@ impl Lowering<'_, '_> {
                 self.stop(Target::Fault(fault), args);
                 return Ok(Vec::new());
             }
-            (_, []) if let Some(text) = text(TEXT_PREFIX).or(text(ERROR_TEXT_PREFIX))
-                && (text as usize) < self.globals.program.texts.len() =>
+            (_, [])
+                if let Some(text) = text(TEXT_PREFIX).or(text(ERROR_TEXT_PREFIX))
+                    && (text as usize) < self.globals.program.texts.len() =>
             {
                 Kind::PrintText { text, to_stderr: name.starts_with(ERROR_TEXT_PREFIX) }
             }
-            _ => return Err(at.refuse(format!("`{name}` is not defined"), "names that begin with `__sl_` are reserved")),
+            _ => {
+                return Err(at.refuse(format!("`{name}` is not defined"), "names that begin with `__sl_` are reserved"));
+            }
         };
         args.push(self.b.truth(true));
         self.b.op(kind, 0, args);

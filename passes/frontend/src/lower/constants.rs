@@ -101,9 +101,13 @@ impl Globals<'_> {
             words(self.unit, value).into_iter().flat_map(u64::to_le_bytes).collect()
         } else {
             let whole_pointer = self.unit.bits_of(ty) == self.unit.pointer_bits();
-            let (base, addend) = self.address(value).filter(|found| found.0.is_none() || whole_pointer).ok_or_else(|| {
-                global.refuse(format!("the initial value of `{}` is not supported", c_name(global)), "set it in `main`")
-            })?;
+            let (base, addend) =
+                self.address(value).filter(|found| found.0.is_none() || whole_pointer).ok_or_else(|| {
+                    global.refuse(
+                        format!("the initial value of `{}` is not supported", c_name(global)),
+                        "set it in `main`",
+                    )
+                })?;
             self.program.objects[id].pointers.extend(base.map(|base| (offset, base)));
             addend.to_le_bytes().to_vec()
         };
@@ -165,7 +169,8 @@ impl Lowering<'_, '_> {
             return Ok(widths.into_iter().map(|width| self.b.constant(width, 0)).collect());
         }
         if is_number(value) {
-            let words: Leaves = words(self.unit, value).into_iter().map(|word| self.b.constant(64, word.into())).collect();
+            let words: Leaves =
+                words(self.unit, value).into_iter().map(|word| self.b.constant(64, word.into())).collect();
             return Ok(self.regroup(&words, 0, &widths, false));
         }
         if let Some(opcode) = value.opcode().filter(|_| value.kind() == ValueKind::LLVMConstantExprValueKind) {

@@ -27,7 +27,8 @@ impl Lowering<'_, '_> {
         if source.value_type().is_variadic() {
             self.variadic = Some(self.b.function.add_param(self.b.block, self.unit.pointer_bits()));
         }
-        let successors = |id: BlockId| blocks[id.index()].terminator().successors().iter().map(|s| self.blocks[s]).collect();
+        let successors =
+            |id: BlockId| blocks[id.index()].terminator().successors().iter().map(|s| self.blocks[s]).collect();
         let order = postorder(self.b.block, blocks.len(), successors);
         let counts = self.globals.counts.get(&source.name());
         for id in order.into_iter().rev() {
@@ -96,9 +97,8 @@ impl Lowering<'_, '_> {
             }
             Opcode::LLVMIndirectBr if !successors.is_empty() => {
                 let tested = self.scalar(at.operand(0))?;
-                let case = |&label: &Value| {
-                    (self.b.with_constant(Kind::Eq, tested, self.globals.code_address(label)), label)
-                };
+                let case =
+                    |&label: &Value| (self.b.with_constant(Kind::Eq, tested, self.globals.code_address(label)), label);
                 (successors[1..].iter().map(case).collect(), successors[0])
             }
             Opcode::LLVMUnreachable | Opcode::LLVMIndirectBr => {

@@ -10,7 +10,9 @@ impl Lowering<'_, '_> {
         let mut words = full_name.split('.');
         let (name, variant) = (words.next().unwrap_or(""), words.next().unwrap_or(""));
         match name {
-            "lifetime" | "dbg" | "assume" | "donothing" | "prefetch" | "va_end" | "sideeffect" | "var" => return Ok(vec![]),
+            "lifetime" | "dbg" | "assume" | "donothing" | "prefetch" | "va_end" | "sideeffect" | "var" => {
+                return Ok(vec![]);
+            }
             "experimental" if variant == "noalias" => return Ok(Vec::new()),
             "trap" | "ubsantrap" | "debugtrap" => {
                 self.stop(Target::Fault(Fault::Aborted), Vec::new());

@@ -65,7 +65,8 @@ impl Lowering<'_, '_> {
 
     pub(super) fn write(&mut self, pointer: OpId, value: Value) -> Lowered<()> {
         for ((offset, width), leaf) in self.globals.layout(value.ty(), self.at)?.into_iter().zip(self.leaves(value)?) {
-            let (address, bytes) = (self.offset(pointer, offset), self.b.resize(leaf, width.next_multiple_of(8), false));
+            let (address, bytes) =
+                (self.offset(pointer, offset), self.b.resize(leaf, width.next_multiple_of(8), false));
             self.b.op(Kind::Write, 0, vec![address, bytes]);
         }
         Ok(())

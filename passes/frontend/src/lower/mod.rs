@@ -100,7 +100,8 @@ impl Globals<'_> {
     fn layout(&self, ty: Type, at: Value) -> Lowered<Vec<(u64, u32)>> {
         let (mut leaves, mut pending) = (Vec::new(), vec![(ty, 0)]);
         while let Some((ty, offset)) = pending.pop() {
-            let is_packed = || ty.kind() == TypeKind::LLVMVectorTypeKind && self.unit.bits_of(self.unit.member(ty, 0).0) < 8;
+            let is_packed =
+                || ty.kind() == TypeKind::LLVMVectorTypeKind && self.unit.bits_of(self.unit.member(ty, 0).0) < 8;
             match ty.members() {
                 Some(members) if members as usize + leaves.len() > MOST_LEAVES || is_packed() => {
                     return Err(at.refuse("this value is too large or too oddly shaped", "keep it in an array"));
@@ -114,7 +115,11 @@ impl Globals<'_> {
                     bits => leaves
                         .extend((0..bits).step_by(64).map(|low| (offset + u64::from(low / 8), (bits - low).min(64)))),
                 },
-                None => return Err(at.refuse("of the floating types only `float` and `double` are supported", "use `double`")),
+                None => {
+                    return Err(
+                        at.refuse("of the floating types only `float` and `double` are supported", "use `double`")
+                    );
+                }
             }
         }
         Ok(leaves)

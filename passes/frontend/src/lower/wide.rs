@@ -67,7 +67,8 @@ impl Lowering<'_, '_> {
             }
             Opcode::LLVMExtractElement => {
                 let lane = self.scalar(at.operand(1))?;
-                let arm = |(position, &leaf): (usize, &OpId)| (self.b.with_constant(Kind::Eq, lane, position as u128), leaf);
+                let arm =
+                    |(position, &leaf): (usize, &OpId)| (self.b.with_constant(Kind::Eq, lane, position as u128), leaf);
                 let arms: Vec<(OpId, OpId)> = whole.iter().enumerate().map(arm).collect();
                 Ok(vec![self.b.one_of(self.b.width(whole[0]), &arms)])
             }
