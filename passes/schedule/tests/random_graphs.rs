@@ -1,0 +1,117 @@
+//! Every constraint holds in the schedules of random loops, by a check that shares nothing with the solver.
+
+use cdfg::{BlockId, Builder, Exit, FuncId, Function, Kind, Loc, Memory, Program, Storage, Target, roots};
+use slackline_schedule::{Multicycle, Options, Schedule, reads_ram, schedule};
+use std::collections::HashMap;
+use timing::Device;
+
+const BODY: BlockId = BlockId(1);
+
+fn random_loop(seed: u64, operations: usize) -> Program {
+    let (mut random, mut program) = (fastrand::Rng::with_seed(seed), Program::default());
+    let memories = [1, 1, 2].map(|copies| {
+        program
+            .memories
+            .push(Memory { storage: Storage::Ram { copies }, ..Memory::new("a".into(), Loc::default(), 32, 256) })
+    });
+    let mut function = Function::new("main", vec![32]);
+    function.add_block("body", Loc::default());
+    let (mut values, zero) =
+        (vec![function.add_param(BODY, 32), function.add_param(BODY, 32)], function.constant(32, 0));
+    function.leave(function.entry, Target::Jump(BODY), vec![zero; 2], 1.0);
+    let mut b = Builder::new(&mut function, BODY);
+    for _ in 0..operations {
+        let [left, right] = [(); 2].map(|()| values[random.usize(..values.len())]);
+        let (index, always) = (b.slice(left, 3, 8), b.truth(true));
+        match random.usize(..10) {
+            0 => _ = b.op(Kind::Store(memories[0]), 0, vec![index, right, always]),
+            1..=3 => values.push(b.op(Kind::Load(memories[random.usize(..3)]), 32, vec![index, always])),
+            choice => {
+                values.push(b.binary([Kind::Add, Kind::Sub, Kind::Mul { signed: false }][choice % 3], left, right))
+            }
+        }
+    }
+    let [carried, tested] = [(); 2].map(|()| values[random.usize(..values.len())]);
+    let (next, goes_on) =
+        (b.with_constant(Kind::Add, values[0], 1), b.binary(Kind::Less { signed: false }, tested, values[0]));
+    let (stops, result) = (b.not(goes_on), values.iter().fold(zero, |all, &value| b.binary(Kind::Sub, value, all)));
+    function.blocks[BODY].exits = vec![
+        Exit { condition: goes_on, target: Target::Jump(BODY), args: vec![next, carried], count: 1000.0 },
+        Exit { condition: stops, target: Target::Return, args: vec![result], count: 1.0 },
+    ];
+    program.functions.push(function);
+    program
+}
+
+fn scheduled(program: &Program, device: &Device, clock: u32) -> Schedule {
+    schedule(
+        program,
+        &Options { device, clock, multicycle: Multicycle::Off, cutoff_percent: None, cycles_per_alm: 0.0 },
+        None,
+    )
+}
+
+#[test]
+fn every_constraint_holds() {
+    let (device, mut pipelined) = (Device::built_in("de4-530").unwrap(), 0);
+    for seed in 0..500 {
+        let (program, clock) = (random_loop(seed, 4 + seed as usize % 40), [3500, 6000, 9000][seed as usize % 3]);
+        let (function, schedule) = (&program.functions[FuncId(0)], scheduled(&program, &device, clock));
+        let (plan, block) = (&schedule.functions[FuncId(0)], &function.blocks[BODY]);
+        let (timing, interval) = (&plan.blocks[BODY], plan.blocks[BODY].pipeline.map(|pipeline| pipeline.interval));
+        pipelined += usize::from(interval.is_some());
+        let ready = |value| match function.ops[value].kind {
+            Kind::Param => interval.map_or(0, |interval| (plan.cycle[value] + 1).saturating_sub(interval)),
+            kind => plan.cycle[value] + u32::from(reads_ram(&program, kind)),
+        };
+        let is_ready_by = |value, cycle| roots(function, value).iter().all(|root| ready(root.0) <= cycle);
+        let (mut ends, mut ports, mut accesses) = (HashMap::new(), HashMap::new(), Vec::new());
+        for &id in block.ops.iter().filter(|&&id| !function.ops[id].kind.is_wiring()) {
+            let (op, cycle) = (&function.ops[id], plan.cycle[id]);
+            assert!(op.args.iter().all(|&arg| is_ready_by(arg, cycle)), "dependence, seed {seed}");
+            let chained = op.args.iter().flat_map(|&arg| roots(function, arg)).filter(|root| ready(root.0) == cycle);
+            let end =
+                chained.filter_map(|root| ends.get(&root.0).copied()).fold(device.delay.clock_to_output, u32::max)
+                    + device.logic_delay(function, id);
+            assert!(end + device.delay.setup <= clock, "chaining, seed {seed}");
+            ends.insert(id, if op.kind.memory().is_some() { device.delay.ram_read } else { end });
+            let (Some(memory), Some(port)) = (op.kind.memory(), plan.ports.get(&id)) else { continue };
+            assert!(
+                ports.insert((memory, port.copy, port.side, cycle % interval.unwrap_or(u32::MAX)), id).is_none(),
+                "ports, seed {seed}"
+            );
+            let is_store = op.kind.has_effect();
+            for &(_, was_store, earlier) in
+                accesses.iter().filter(|&&(other, was_store, _)| other == memory && (was_store || is_store))
+            {
+                assert!(cycle >= earlier + u32::from(was_store), "memory order, seed {seed}");
+                assert!(
+                    interval.is_none_or(|interval| earlier + interval >= cycle + u32::from(is_store)),
+                    "carried order, seed {seed}"
+                );
+            }
+            assert!(
+                !is_store || interval.is_none_or(|interval| cycle + interval > timing.exits[0]),
+                "speculative store, seed {seed}"
+            );
+            accesses.push((memory, is_store, cycle));
+        }
+        for (&param, &arg) in block.params.iter().zip(&block.exits[0].args) {
+            assert!(
+                is_ready_by(arg, interval.map_or(timing.exits[0], |_| plan.cycle[param])),
+                "recurrence, seed {seed}"
+            );
+        }
+        assert!(block.exits[1].operands().all(|value| is_ready_by(value, timing.exits[1])), "exit, seed {seed}");
+    }
+    assert!(pipelined > 100);
+}
+
+#[test]
+fn the_text_form() {
+    let program = random_loop(3, 5);
+    insta::assert_snapshot!(format!(
+        "{program}\n{}",
+        scheduled(&program, &Device::built_in("de4-530").unwrap(), 4000).describe(&program)
+    ));
+}

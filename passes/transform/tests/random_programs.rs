@@ -1,0 +1,141 @@
+//! Random expressions of odd widths, built without folding, must mean the same after every pass.
+
+use cdfg::{Exit, Function, Kind, Loc, Memory, Op, OpId, Program, Target, interpret};
+use fastrand::Rng;
+use slackline_transform::{Goal, Options, transform};
+
+struct Generator {
+    function: Function,
+    random: Rng,
+    values: Vec<OpId>,
+}
+
+impl Generator {
+    fn add(&mut self, kind: Kind, width: u32, args: Vec<OpId>) -> OpId {
+        let op = self.function.ops.push(Op::new(kind, width, args));
+        self.function.blocks.values_mut().last().unwrap().ops.push(op);
+        op
+    }
+
+    fn number(&mut self) -> u128 {
+        let near_power = (1u128 << self.random.u32(..66)).wrapping_sub(self.random.u128(..3));
+        [near_power, (self.random.i128(..) >> self.random.u32(60..128)) as u128][self.random.usize(..2)]
+    }
+
+    fn resized(&mut self, value: OpId, width: u32) -> OpId {
+        match self.function.width(value) {
+            from if from >= width => {
+                let low = if self.random.bool() { 0 } else { self.random.u32(..=from - width) };
+                self.add(Kind::Slice(low), width, vec![value])
+            }
+            _ if self.random.bool() => self.add(Kind::SignExtend, width, vec![value]),
+            from => {
+                let zeros = self.function.constant(width - from, 0);
+                let parts = if self.random.u8(..4) == 0 { vec![value, zeros] } else { vec![zeros, value] };
+                self.add(Kind::Concat, width, parts)
+            }
+        }
+    }
+
+    fn operand(&mut self, width: u32) -> OpId {
+        let (number, value) = (self.number(), self.values[self.random.usize(..self.values.len())]);
+        if self.random.u8(..4) == 0 { self.function.constant(width, number) } else { self.resized(value, width) }
+    }
+
+    fn operation(&mut self) -> OpId {
+        let (width, signed) = ([1, 3, 8, 13, 32, 37, 64][self.random.usize(..7)], self.random.bool());
+        let (left, right) = (self.operand(width), self.operand(width));
+        match self.random.u8(..13) {
+            0 => {
+                let condition =
+                    self.add(if signed { Kind::Eq } else { Kind::Less { signed: width > 8 } }, 1, vec![left, right]);
+                let (if_true, if_false) = (if signed { self.operand(width) } else { left }, self.operand(width));
+                self.add(Kind::Select, width, vec![condition, if_true, if_false])
+            }
+            1 => self.add(Kind::Less { signed }, 1, vec![left, right]),
+            2 => self.add(Kind::Not, width, vec![left]),
+            3 | 4 => {
+                let amount = self.operand(if width > 8 { 5 } else { 2 });
+                self.add(
+                    if width % 2 == 0 { Kind::ShiftRight { signed } } else { Kind::ShiftLeft },
+                    width,
+                    vec![left, amount],
+                )
+            }
+            5 | 6 if width > 1 => {
+                let (one, kind) = (
+                    self.function.constant(width, 1 + u128::from(signed)),
+                    [Kind::Div { signed }, Kind::Rem { signed }][self.random.usize(..2)],
+                );
+                let divisor = self.add(Kind::Or, width, vec![right, one]);
+                self.add(kind, width, vec![left, divisor])
+            }
+            choice => {
+                let kinds = [Kind::Add, Kind::Sub, Kind::Mul { signed }, Kind::And, Kind::Or, Kind::Xor];
+                self.add(kinds[usize::from(choice) % 6], width, vec![left, right])
+            }
+        }
+    }
+}
+
+/// A loop that reads random words and prints what it computes from them and from its counter.
+fn program(seed: u64) -> Program {
+    let (mut program, mut function) =
+        (Program { pointer_bits: 32, ..Program::default() }, Function::new("main", vec![32]));
+    let (entry, body) = (function.entry, function.add_block("body", Loc::default()));
+    let (counter, carried) = (function.add_param(body, 32), function.add_param(body, 32));
+    let [zero, one, last, style] = [0, 1, 15, u128::from(b'x')].map(|number| function.constant(32, number));
+    let always = function.constant(1, 1);
+    function.leave(entry, Target::Jump(body), vec![zero, one], 1.0);
+    let mut g = Generator { function, random: Rng::with_seed(seed), values: vec![counter, carried] };
+    for _ in 0..2 {
+        let contents = (0..16).map(|_| g.number() & u128::from(u64::MAX)).collect();
+        let memory = program.memories.push(Memory {
+            contents,
+            volatile: true,
+            ..Memory::new("input".into(), Loc::default(), 64, 16)
+        });
+        let index = g.add(Kind::Slice(0), 4, vec![counter]);
+        let word = g.add(Kind::Load(memory), 64, vec![index, always]);
+        g.values.push(word);
+    }
+    for position in 0..14 {
+        let value = g.operation();
+        g.values.push(value);
+        if position % 3 == 1 {
+            let shown = g.resized(value, 64);
+            g.add(Kind::PrintValue, 0, vec![style, zero, one, shown, always]);
+        }
+    }
+    let (args, goes_on) = (
+        vec![g.add(Kind::Add, 32, vec![counter, one]), g.operand(32)],
+        g.add(Kind::Less { signed: true }, 1, vec![counter, last]),
+    );
+    let stops = g.add(Kind::Not, 1, vec![goes_on]);
+    g.function.blocks[body].exits = vec![
+        Exit { condition: goes_on, target: Target::Jump(body), args, count: 15.0 },
+        Exit { condition: stops, target: Target::Return, args: vec![carried], count: 1.0 },
+    ];
+    program.functions.push(g.function);
+    program
+}
+
+#[test]
+fn every_pass_keeps_the_meaning() {
+    let device = timing::Device::built_in("de4-530").unwrap();
+    for seed in 0..3000 {
+        let (mut program, goal) = (program(seed), [Goal::Time, Goal::Area][seed as usize % 2]);
+        let (expected, mut before) = (interpret::run(&program, 100_000).unwrap(), program.clone());
+        let mut observe = |pass: &str, program: &Program| {
+            let outcome = cdfg::verify(program).and_then(|()| interpret::run(program, 100_000));
+            assert!(
+                outcome.as_ref() == Ok(&expected),
+                "seed {seed}, pass {pass}: {:?}\n{before}\n{program}",
+                outcome.err()
+            );
+            before = program.clone();
+        };
+        transform(&mut program, &Options { device: &device, clock: 6000, goal, stack_depth: 16 }, &mut observe)
+            .unwrap();
+    }
+}

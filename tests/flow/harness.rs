@@ -1,0 +1,92 @@
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub fn repository(path: &str) -> String {
+    format!("{}/../{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn c_files(folder: &str) -> Vec<String> {
+    let paths = std::fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path().display().to_string());
+    let mut files: Vec<String> = paths.filter(|path| path.ends_with(".c")).collect();
+    files.sort();
+    assert!(files.len() >= 8);
+    files
+}
+
+/// A folder to work in. Builds go to its `out`.
+pub struct Desk(tempfile::TempDir);
+
+pub struct Ran {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn expect(self, code: i32, message: &str) -> Self {
+        let is_clean = !self.stderr.contains("could not be proved");
+        assert!(
+            self.code == Some(code) && self.stderr.contains(message) && is_clean,
+            "{:?}\n{}{:.2000}",
+            self.code,
+            self.stderr,
+            self.stdout
+        );
+        self
+    }
+
+    #[track_caller]
+    pub fn ok(self) -> Self {
+        self.expect(0, "")
+    }
+}
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn with(source: &str) -> Self {
+        let desk = Self::new();
+        desk.write("t.c", source);
+        desk
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn report(&self) -> serde_json::Value {
+        serde_json::from_str(&self.read("out/report.json")).unwrap()
+    }
+
+    pub fn command(&self, args: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_slackline"));
+        command.current_dir(self.0.path()).args(args).args(["-o", "out"]);
+        command
+    }
+
+    pub fn run(&self, args: &[&str]) -> Ran {
+        Ran::of(&mut self.command(args))
+    }
+
+    pub fn tool(&self, program: &str, args: &[&str]) -> Ran {
+        Ran::of(Command::new(program).current_dir(self.0.path()).args(args))
+    }
+}

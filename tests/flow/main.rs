@@ -1,0 +1,8 @@
+//! Whole-flow tests: they run the `slackline` binary as a user does.
+
+mod bad_input;
+mod circuits;
+mod harness;
+mod profiles;
+mod programs;
+mod proofs;
