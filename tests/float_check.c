@@ -68,7 +68,8 @@ int main(void) {
     expect("log", a, 0, near(log(x), logl(x)));
     expect("sin", a, 0, near(sin(x), sinl(x)));
     expect("cos", a, 0, near(cos(x), cosl(x)));
-    expect("pow", a, b, near(pow(x, y), powl(x, y)));
+    /* glibc's powl takes -2^63 for an odd number. */
+    expect("pow", a, b, y == -0x1p63 || near(pow(x, y), powl(x, y)));
   }
   return failures != 0;
 }

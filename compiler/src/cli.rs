@@ -38,7 +38,7 @@ pub enum Command {
     Timing(DesignArgs),
     /// Run every design under the folders, and write results.csv
     Regress(RegressArgs),
-    /// Run Csmith's random programs through `sim` and `check`, and keep each that fails
+    /// Run random programs through `sim` and `check`, and keep each that fails
     Fuzz(FuzzArgs),
     /// Compare the open flow with a table of Quartus's figures for single operators
     Calibrate {
@@ -50,6 +50,9 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct FuzzArgs {
+    /// Csmith, or our own generator of hot loops
+    #[arg(long, value_enum, default_value = "csmith")]
+    pub generator: Generator,
     /// The first seed
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u64).range(..1 << 32))]
     pub seed: u64,
@@ -59,6 +62,12 @@ pub struct FuzzArgs {
     /// Where failing programs are kept
     #[arg(short, value_name = "DIR", default_value = "build/fuzz")]
     pub output: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Generator {
+    Csmith,
+    Loops,
 }
 
 #[derive(Args)]

@@ -8,6 +8,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 use timing::{Device, Picoseconds};
 
+/// Mapping does not build exactly what the delay model expects, so paths are planned to end a little early.
+fn planned(clock: Picoseconds) -> Picoseconds {
+    clock - clock / 50
+}
+
 pub struct Settings {
     pub args: DesignArgs,
     pub name: String,
@@ -54,7 +59,7 @@ impl Settings {
         let from_profile = (2 * call_depth.clamp(128, 1 << 19)).next_power_of_two() as u32;
         transform::Options {
             device: &self.device,
-            clock,
+            clock: planned(clock),
             goal,
             stack_depth: self.args.stack_depth.unwrap_or(from_profile),
         }
@@ -68,7 +73,7 @@ impl Settings {
         };
         schedule::Options {
             device: &self.device,
-            clock,
+            clock: planned(clock),
             multicycle,
             cutoff_percent: self.args.cutoff.0,
             cycles_per_alm,

@@ -29,3 +29,16 @@ module _80_compress(A, B, C, X, Y);
     sl_compress compress(.A(A[i]), .B(B[i]), .C(C[i]), .S(Y[i]), .CO(X[i]));
   end
 endmodule
+
+// With the sign bits inverted a signed comparison is the chain's carry, and needs no LUT after it.
+(* techmap_celltype = "$lt" *)
+module _80_signed_less(A, B, Y);
+  parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH = 1, Y_WIDTH = 1;
+  localparam WIDTH = A_WIDTH > B_WIDTH ? A_WIDTH : B_WIDTH;
+  input signed [A_WIDTH-1:0] A;
+  input signed [B_WIDTH-1:0] B;
+  output [Y_WIDTH-1:0] Y;
+  wire _TECHMAP_FAIL_ = !A_SIGNED || WIDTH < 2;
+  wire [WIDTH-1:0] left = A, right = B;
+  assign Y = {~left[WIDTH-1], left[WIDTH-2:0]} < {~right[WIDTH-1], right[WIDTH-2:0]};
+endmodule

@@ -18,8 +18,6 @@ pub enum Bit {
 pub struct Net {
     pub bits: Vec<Bit>,
     #[serde(default)]
-    pub offset: usize,
-    #[serde(default)]
     pub direction: String,
     #[serde(default)]
     pub attributes: BTreeMap<String, Value>,

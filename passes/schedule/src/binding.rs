@@ -163,7 +163,7 @@ impl Binder<'_> {
                 .filter_map(move |&from| if let Separator::Value(from) = from { Some((from, value)) } else { None })
         };
         let wires: Vec<(OpId, OpId)> = binding.bypassed.iter().flat_map(sources).collect();
-        Binding { owners: crate::sharing::share_registers(function, &plan.liveness, &wires), ..binding }
+        Binding { owners: crate::sharing::share_registers(function, plan, &wires), ..binding }
     }
 
     fn wire(&self, block: BlockId, value: OpId, wires: &IdVec<OpId, Wire>, binding: &Binding) -> Wire {

@@ -3,7 +3,7 @@
 //! That removes a register and a multiplexer arm at once. It is done after the registers between separators are gone,
 //! and a parameter counts as live wherever a wire from it is, so no multicycle path is lost to it.
 
-use crate::Liveness;
+use crate::FunctionSchedule;
 use cdfg::{BlockId, Function, Kind, OpId, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,11 +16,14 @@ struct Class {
 
 /// The parameter whose register each sharing parameter uses. `wires` pairs a parameter with a value that is a wire
 /// from it.
-pub fn share_registers(function: &Function, liveness: &Liveness, wires: &[(OpId, OpId)]) -> FxHashMap<OpId, OpId> {
+pub fn share_registers(function: &Function, plan: &FunctionSchedule, wires: &[(OpId, OpId)]) -> FxHashMap<OpId, OpId> {
+    let liveness = &plan.liveness;
     let mut classes: FxHashMap<OpId, Class> = FxHashMap::default();
     for (home, block) in function.blocks.iter() {
         for &param in &block.params {
-            let occupied = liveness.live_into[param].iter().copied().chain([home]).collect();
+            // A pipeline still writes its parameters in the cycle in which it leaves.
+            let next = block.successors().filter(|_| plan.blocks[home].pipeline.is_some());
+            let occupied = liveness.live_into[param].iter().copied().chain([home]).chain(next).collect();
             classes.insert(param, Class { members: vec![param], homes: vec![home], occupied });
         }
     }

@@ -1,8 +1,10 @@
-//! `fuzz`: runs Csmith's random programs through `sim` and `check`, and keeps each that fails.
+//! `fuzz`: runs random programs through `sim` and `check`, and keeps each that fails.
 //!
 //! The seed also picks the flow, the clock, the goal and the data model, so a seed alone repeats a run.
 
-use crate::cli::FuzzArgs;
+mod loops;
+
+use crate::cli::{FuzzArgs, Generator};
 use crate::error::{Error, Outcome, say};
 use crate::outputs;
 use crate::process::{Scratch, TOOL_TIME, Tool};
@@ -69,18 +71,20 @@ fn try_program(source: &Path, seed: u64, scratch: &Scratch) -> Outcome<Verdict> 
 }
 
 pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
-    CSMITH.command()?;
-    if !Path::new(HEADERS).is_dir() {
+    if args.generator == Generator::Csmith && !Path::new(HEADERS).is_dir() {
         return Err(Error::tool("Csmith's headers are not installed; on Debian they are in the package libcsmith-dev"));
     }
     let (mut sizes, mut skipped, mut failed) = (Vec::new(), 0, 0);
     for seed in (args.seed..).take(args.count) {
         let folder = scratch.folder(&[])?;
-        let program = made_opaque(&String::from_utf8_lossy(&scratch.tool(
-            CSMITH,
-            &folder,
-            ["--no-argc", "--seed", &seed.to_string()],
-        )?));
+        let program = match args.generator {
+            Generator::Loops => loops::program(seed),
+            Generator::Csmith => made_opaque(&String::from_utf8_lossy(&scratch.tool(
+                CSMITH,
+                &folder,
+                ["--no-argc", "--seed", &seed.to_string()],
+            )?)),
+        };
         crate::process::write(&folder.join("random.c"), &program)?;
         match try_program(&folder.join("random.c"), seed, scratch)? {
             Verdict::Passed { states } => {
