@@ -75,7 +75,7 @@ pub fn use_array_stack(unit: Unit) {
 }
 
 /// An instruction that uses `symbol`, through constants if need be.
-fn first_use(symbol: Value) -> Option<Value> {
+pub fn first_use(symbol: Value) -> Option<Value> {
     let (mut pending, mut seen) = (symbol.users(), rustc_hash::FxHashSet::default());
     while let Some(user) = pending.pop() {
         if user.kind() == crate::ir::ValueKind::LLVMInstructionValueKind {

@@ -80,7 +80,7 @@ impl Analysis<'_> {
             Kind::Slice(low) if tested.args[0] == value && low + tested.width == self.function.width(value) => low,
             _ => return range,
         };
-        let other = Range(other.0 << dropped, (other.1 + 1 << dropped) - 1);
+        let other = Range(other.0 << dropped, ((other.1 + 1) << dropped) - 1);
         let step = 1 << dropped;
         match (test.kind, holds, right != value) {
             (Kind::Eq, true, _) => range.meet(other),

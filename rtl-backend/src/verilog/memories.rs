@@ -77,6 +77,8 @@ pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: Me
     }
     _ = writeln!(out, "\n);\n  reg {word}words [0:{}];", memory.words - 1);
     let given = memory.contents.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+    // Yosys takes minutes over the contents of a large RAM, which neither the proof nor the timing needs.
+    *out += "`ifndef SLACKLINE_NO_CONTENTS\n";
     *out += if given as u64 == memory.words { "  initial begin\n" } else { "  integer i;\n  initial begin\n" };
     for (row, words) in memory.contents[..given].chunks(4).enumerate() {
         let assignments =
@@ -92,7 +94,7 @@ pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: Me
     }
     *out += "    // synthesis translate_off\n";
     used.iter().for_each(|(side, _)| _ = writeln!(out, "    q_{side} = {zero};"));
-    *out += "    // synthesis translate_on\n  end\n";
+    *out += "    // synthesis translate_on\n  end\n`endif\n";
     for (side, writes) in used {
         _ = writeln!(out, "  always @(posedge clk) if (enable_{side}) begin\n    q_{side} <= words[address_{side}];");
         if !memory.words.is_power_of_two() {

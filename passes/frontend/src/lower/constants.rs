@@ -62,7 +62,7 @@ impl Globals<'_> {
     pub(super) fn add_object(&mut self, object: Object, at: Value) -> Lowered<ObjectId> {
         if object.size > LARGEST_OBJECT {
             let message = format!("`{}` takes {} bytes; the limit is {LARGEST_OBJECT}", object.name, object.size);
-            let user = if at.place().is_some() { at } else { at.users().first().copied().unwrap_or(at) };
+            let user = if at.opcode().is_some() { at } else { crate::support::first_use(at).unwrap_or(at) };
             return Err(user.refuse(message, "work on the data in smaller pieces"));
         }
         Ok(self.program.objects.push(object))
