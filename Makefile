@@ -1,6 +1,7 @@
 # Each target installs what it needs and is missing, and says so first.
 BUILD_PACKAGES = build-essential llvm-19-dev clang-19 libpolly-19-dev libzstd-dev zlib1g-dev gcc-multilib iverilog
-TEST_PACKAGES = verilator yosys opensta csmith libcsmith-dev libclang-rt-19-dev shellcheck
+TEST_PACKAGES = verilator yosys opensta csmith libcsmith-dev libclang-rt-19-dev shellcheck tcl \
+	slurmctld slurmd slurm-client munge
 SLACKLINE = target/release/slackline
 
 .PHONY: build demo test bench fuzz baseline

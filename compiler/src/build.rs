@@ -36,9 +36,9 @@ pub struct Circuit {
 }
 
 pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
-    let (settings, started) = (Settings::new(args)?, Instant::now());
+    let (settings, started) = (Settings::new(args, scratch)?, Instant::now());
     let front = front::compile(&settings, scratch)?;
-    let mut circuit = match args.clock.0 {
+    let mut circuit = match settings.clock.0 {
         Some(nanoseconds) => circuit(&settings, &front, (nanoseconds * 1000.0).round() as Picoseconds)?,
         None => fastest_circuit(&settings, &front)?,
     };

@@ -11,8 +11,7 @@ use rustc_hash::FxHashMap;
 use serde_json::json;
 
 /// No optimisation, so that the proof is of the Verilog as written.
-const READ_BACK: &str =
-    "read_verilog -noopt -nomem2reg -DSLACKLINE_NO_CONTENTS design.v; \
+const READ_BACK: &str = "read_verilog -noopt -nomem2reg -DSLACKLINE_NO_CONTENTS design.v; \
     hierarchy -top top; proc -noopt; flatten; write_json design.json";
 const MOST_FAILURES_SHOWN: usize = 50;
 

@@ -99,7 +99,7 @@ pub fn compile(
     let output = scratch.path("source.bc");
     let mut command = for_user_code(settings)?;
     let finished = scratch.run(
-        command.args(UNOPTIMISED_IR).arg("-Wunknown-pragmas").arg(as_operand(source)).arg("-o").arg(&output),
+        command.args(UNOPTIMISED_IR).args(["-Wunknown-pragmas", "-xc"]).arg(as_operand(source)).arg("-o").arg(&output),
         COMPILE_TIME,
         Some(COMPILE_MEMORY),
     )?;

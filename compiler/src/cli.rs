@@ -36,6 +36,25 @@ pub enum Command {
     },
     /// Build, synthesize with Yosys, and report Fmax and area under the constraints
     Timing(DesignArgs),
+    /// Build, and write a Quartus project for the DE4 board
+    Quartus {
+        #[command(flatten)]
+        design: DesignArgs,
+        /// Compile the project, and read Quartus's figures into the report
+        #[arg(long)]
+        run: bool,
+        /// The fitter's seed
+        #[arg(long, value_name = "N", default_value = "1")]
+        seed: u16,
+    },
+    /// Write the Makefile.common that LegUp projects include
+    LegupInit {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Replace a file that is there
+        #[arg(long)]
+        force: bool,
+    },
     /// Run every design under the folders, and write results.csv
     Regress(RegressArgs),
     /// Run random programs through `sim` and `check`, and keep each that fails
@@ -84,9 +103,29 @@ pub struct RegressArgs {
     /// The steps to run after the build
     #[arg(long, value_enum, value_delimiter = ',', default_value = "sim")]
     pub steps: Vec<Step>,
-    /// An earlier results.csv; cycles or register bits over 2% worse than in it are a regression
+    /// An earlier results.csv; cycles or register bits that are worse than in it are a regression
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,
+    /// How much worse than the baseline a figure may be
+    #[arg(long, value_name = "PERCENT", default_value = "2", value_parser = |text: &str| number_or_auto(text, 0.0, 1000.0))]
+    pub tolerance: Auto,
+    /// The clocks to run [default: each design's own]
+    #[arg(long, value_name = "NS|auto", value_delimiter = ',', value_parser = |text: &str| number_or_auto(text, 1.0, 1000.0))]
+    pub clock: Vec<Auto>,
+    /// Quartus runs for each design, whose figures are averaged
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..))]
+    pub seeds: u16,
+    /// Seconds that one step may take
+    #[arg(long, value_name = "SECONDS", default_value = "21600")]
+    pub timeout: u64,
+    /// Submit the runs as Slurm job arrays; the cluster must see this program and the folders
+    #[arg(long)]
+    pub slurm: bool,
+    /// For a Slurm task: its job, and its submission
+    #[arg(long, hide = true)]
+    pub task: Option<usize>,
+    #[arg(long, hide = true)]
+    pub stamp: Option<u64>,
     /// Designs to run at once
     #[arg(short, long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: u16,
@@ -101,6 +140,7 @@ pub enum Step {
     Sim,
     Check,
     Timing,
+    Quartus,
 }
 
 #[derive(Args, Clone)]
@@ -114,24 +154,27 @@ pub struct DesignArgs {
     /// The function that becomes hardware
     #[arg(long, value_name = "FUNCTION", default_value = "main")]
     pub top: String,
-    /// Target clock period; `auto` finds the one that gives the least time
-    #[arg(long, value_name = "NS|auto", default_value = "6", value_parser = |text: &str| number_or_auto(text, 1.0, 1000.0))]
-    pub clock: Auto,
-    /// Which registers between states are removed
-    #[arg(long, value_enum, default_value = "profile")]
-    pub multicycle: Mode,
-    /// Blocks that run less often than this are dilated
-    #[arg(long, value_name = "PERCENT|auto", default_value = "auto", value_parser = |text: &str| number_or_auto(text, 0.0, 100.0))]
-    pub cutoff: Auto,
+    /// Target clock period; `auto` finds the one that gives the least time [default: 6]
+    #[arg(long, value_name = "NS|auto", value_parser = |text: &str| number_or_auto(text, 1.0, 1000.0))]
+    pub clock: Option<Auto>,
+    /// Which registers between states are removed [default: profile]
+    #[arg(long, value_enum)]
+    pub multicycle: Option<Mode>,
+    /// Blocks that run less often than this are dilated [default: auto]
+    #[arg(long, value_name = "PERCENT|auto", value_parser = |text: &str| number_or_auto(text, 0.0, 100.0))]
+    pub cutoff: Option<Auto>,
     /// A stored profile.json to use in place of running the program; repeat it to merge several
     #[arg(long, value_name = "FILE")]
     pub profile: Vec<PathBuf>,
     /// What to favour where area buys time
     #[arg(long, value_enum, default_value = "balanced")]
     pub goal: Goal,
-    /// Target and its delay model
-    #[arg(long, value_name = "NAME|FILE", default_value = "de4-530")]
-    pub device: PathBuf,
+    /// Target and its delay model [default: de4-530]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub device: Option<PathBuf>,
+    /// A LegUp config.tcl; flags win over it
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
     /// Search this folder for included files
     #[arg(short = 'I', value_name = "DIR")]
     pub includes: Vec<PathBuf>,
@@ -194,7 +237,7 @@ pub struct CheckArgs {
 #[derive(Clone, Copy)]
 pub struct Auto(pub Option<f64>);
 
-fn number_or_auto(text: &str, least: f64, most: f64) -> Result<Auto, String> {
+pub fn number_or_auto(text: &str, least: f64, most: f64) -> Result<Auto, String> {
     match text.parse::<f64>() {
         _ if text == "auto" => Ok(Auto(None)),
         Ok(number) if (least..=most).contains(&number) => Ok(Auto(Some(number))),

@@ -29,8 +29,8 @@ fn bitcode(module: &Module<'_>, scratch: &Scratch) -> Outcome<Vec<u8>> {
 }
 
 pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
-    let mut pragma_lines = Vec::new();
-    let compile = |source: &PathBuf| match source.extension().is_some_and(|extension| extension == "c") {
+    let mut pragma_lines = settings.config.pragmas(&settings.sources);
+    let compile = |source: &PathBuf| match inputs::has_extension(source, "c") {
         true => clang::compile(settings, source, &mut pragma_lines, scratch),
         false => Ok(source.clone()),
     };
@@ -97,7 +97,7 @@ fn profile(settings: &Settings, module: &Module<'_>, scratch: &Scratch) -> Outco
 }
 
 pub fn profile_command(args: &DesignArgs, scratch: &Scratch) -> Outcome<()> {
-    let settings = Settings::new(args)?;
+    let settings = Settings::new(args, scratch)?;
     let profile = compile(&settings, scratch)?.profile;
     outputs::write_all(&settings.folder, &[("profile.json".into(), profile.to_json().as_bytes())])?;
     outputs::print(profile.table().as_bytes());

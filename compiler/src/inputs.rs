@@ -5,8 +5,12 @@ use std::path::{Path, PathBuf};
 
 const LARGEST_INPUT: u64 = 256 << 20;
 
-pub fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["c", "ll", "bc"].iter().any(|known| extension == *known))
+pub fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+fn is_source(path: &Path) -> bool {
+    ["c", "ll", "bc"].iter().any(|known| has_extension(path, known))
 }
 
 fn check_readable(path: &Path) -> Outcome<()> {
@@ -44,7 +48,7 @@ pub fn sources(arguments: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
     let mut sources = Vec::new();
     for path in arguments {
         if path.is_dir() {
-            sources.extend(in_folder(path)?);
+            sources.extend(crate::legup::project(path).map_or_else(|| in_folder(path), |project| Ok(project.sources))?);
             continue;
         }
         check_readable(path)?;
@@ -66,8 +70,7 @@ pub fn entries(folder: &Path) -> Outcome<Vec<PathBuf>> {
 
 /// The C files that no other file includes; or, without any C, the IR files.
 fn in_folder(folder: &Path) -> Outcome<Vec<PathBuf>> {
-    let (paths, has) =
-        (entries(folder)?, |path: &Path, wanted: &str| path.extension().is_some_and(|found| found == wanted));
+    let (paths, has) = (entries(folder)?, has_extension);
     let mut included = Vec::new();
     for path in paths.iter().filter(|path| has(path, "c") || has(path, "h")) {
         let text = read_text(path).unwrap_or_default();

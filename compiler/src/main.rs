@@ -8,11 +8,13 @@ mod error;
 mod front;
 mod fuzz;
 mod inputs;
+mod legup;
 mod measure;
 mod native;
 mod outputs;
 mod process;
 mod proof;
+mod quartus;
 mod regress;
 mod report;
 mod settings;
@@ -41,6 +43,8 @@ fn run(command: Command) -> Outcome<()> {
         Command::Regress(args) => regress::command(&args, &scratch),
         Command::Calibrate { table } => measure::calibrate::command(&table, &scratch),
         Command::Fuzz(args) => fuzz::command(&args, &scratch),
+        Command::Quartus { design, run, seed } => quartus::command(&design, run, seed, &scratch),
+        Command::LegupInit { folder, force } => legup::init(&folder, force),
         Command::Profile(design) => front::profile_command(&design, &scratch),
         Command::Check { design, check, simulation } => check::command(&design, &check, &simulation, &scratch),
     }

@@ -17,6 +17,15 @@ pub const TOOL_TIME: Duration = Duration::from_secs(6 * 3600);
 /// The process groups that are running. Holding the lock also holds off the clean-up after a signal.
 static CHILDREN: Mutex<Vec<i32>> = Mutex::new(Vec::new());
 
+static ON_INTERRUPT: Mutex<Vec<[String; 2]>> = Mutex::new(Vec::new());
+
+/// Has a program run with one argument if a signal ends this one.
+pub fn on_interrupt(command: [String; 2]) {
+    if let Ok(mut commands) = ON_INTERRUPT.lock() {
+        commands.push(command);
+    }
+}
+
 pub fn uninterrupted() -> MutexGuard<'static, Vec<i32>> {
     CHILDREN.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
@@ -64,6 +73,9 @@ impl Scratch {
             if let Some(signal) = signals.forever().next() {
                 let children = uninterrupted();
                 children.iter().for_each(|&group| unsafe { _ = libc::kill(-group, libc::SIGKILL) });
+                for [program, argument] in ON_INTERRUPT.lock().iter().flat_map(|commands| commands.iter()) {
+                    _ = Command::new(program).arg(argument).status();
+                }
                 // A child that is dying may still add a file.
                 _ = (0..20).find(|_| std::fs::remove_dir_all(&path).is_ok());
                 unsafe { libc::_exit(128 + signal) }

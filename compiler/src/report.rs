@@ -11,7 +11,7 @@ use std::path::Path;
 
 const FORMAT: u32 = 1;
 /// The sections that other commands add.
-const MEASUREMENTS: [&str; 4] = ["simulation", "check", "timing", "quartus"];
+const MEASUREMENTS: [&str; 3] = ["simulation", "check", "timing"];
 
 pub struct Report(pub Value);
 
@@ -81,7 +81,7 @@ impl Report {
             "design": settings.name,
             "settings": {
                 "clock_ns": f64::from(circuit.clock) / 1000.0,
-                "multicycle": args.multicycle,
+                "multicycle": settings.multicycle,
                 "cutoff_percent": (design.schedule.cutoff_percent * 1e6).round() / 1e6,
                 "device": settings.device.name,
                 "goal": args.goal,

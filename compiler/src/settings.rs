@@ -1,8 +1,10 @@
 //! The flags of a build, checked and resolved.
 
-use crate::cli::{DesignArgs, Goal, Mode};
+use crate::cli::{Auto, DesignArgs, Goal, Mode};
 use crate::error::{Error, Outcome};
 use crate::inputs;
+use crate::legup::{self, config::Config};
+use crate::process::Scratch;
 use schedule::Multicycle;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -19,21 +21,39 @@ pub struct Settings {
     pub sources: Vec<PathBuf>,
     pub folder: PathBuf,
     pub device: Device,
+    pub clock: Auto,
+    pub multicycle: Mode,
+    cutoff: Auto,
+    pub config: Config,
 }
 
 impl Settings {
-    pub fn new(args: &DesignArgs) -> Outcome<Self> {
+    pub fn new(args: &DesignArgs, scratch: &Scratch) -> Outcome<Self> {
         if args.top != "main" {
             return Err(Error::input("--top: only `main` can become hardware so far; call the function from `main`"));
         }
-        let device = match args.device.to_str().and_then(Device::built_in) {
+        let of_project = args.files.first().and_then(|first| legup::project(first)?.config);
+        let config = args
+            .config
+            .as_ref()
+            .or(of_project.as_ref())
+            .map(|path| Config::read(path, scratch))
+            .transpose()?
+            .unwrap_or_default();
+        let target = args.device.clone().or(config.device.clone()).unwrap_or("de4-530".into());
+        let (clock, cutoff) = (
+            args.clock.or(config.clock).unwrap_or(Auto(Some(6.0))),
+            args.cutoff.or(config.cutoff).unwrap_or(Auto(None)),
+        );
+        let multicycle = args.multicycle.or(config.multicycle()).unwrap_or(Mode::Profile);
+        let device = match target.to_str().and_then(Device::built_in) {
             Some(device) => device,
-            None if args.device.exists() => {
-                Device::parse(&inputs::read_text(&args.device)?).map_err(|error| Error::at_line(&args.device, error))?
+            None if target.exists() => {
+                Device::parse(&inputs::read_text(&target)?).map_err(|error| Error::at_line(&target, error))?
             }
             None => {
                 return Err(Error::file(
-                    &args.device,
+                    &target,
                     format!("no such device or file; built in: {}", Device::built_in_names().join(", ")),
                 ));
             }
@@ -43,7 +63,7 @@ impl Settings {
             args.files.first().map_or(String::new(), |first| inputs::design_name(first)),
         );
         let folder = args.output.clone().unwrap_or_else(|| PathBuf::from("build").join(&name));
-        Ok(Self { args: args.clone(), name, sources, folder, device })
+        Ok(Self { args: args.clone(), name, sources, folder, device, clock, multicycle, cutoff, config })
     }
 
     pub fn time_limit(&self) -> Duration {
@@ -66,7 +86,7 @@ impl Settings {
     }
 
     pub fn schedule_options(&self, clock: Picoseconds, cycles_per_alm: f64) -> schedule::Options<'_> {
-        let multicycle = match self.args.multicycle {
+        let multicycle = match self.multicycle {
             Mode::Off => Multicycle::Off,
             Mode::Static => Multicycle::Static,
             Mode::Profile => Multicycle::Profile,
@@ -75,7 +95,7 @@ impl Settings {
             device: &self.device,
             clock: planned(clock),
             multicycle,
-            cutoff_percent: self.args.cutoff.0,
+            cutoff_percent: self.cutoff.0,
             cycles_per_alm,
         }
     }

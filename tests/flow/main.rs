@@ -3,6 +3,8 @@
 mod bad_input;
 mod circuits;
 mod harness;
+mod legup;
 mod profiles;
 mod programs;
 mod proofs;
+mod regressions;

@@ -22,7 +22,10 @@ fn regress_reports_a_worse_figure_and_a_failed_step() {
     let desk = Desk::new();
     desk.write("designs/a,b.c", "volatile int n = 50; int main(void) { int s = 0; while (n--) s += n; return s; }");
     desk.write("designs/broken.c", "int main(void) { return missing; }");
-    desk.write("old.csv", "design,mode,status,cycles\n\"a,b\",off,pass,10\n");
+    desk.write(
+        "old.csv",
+        "\u{feff}Last week\r\nCycles;design;mode;time_us\r\n10,00;a,b;off;0,5\r\n1.234;gone;off;\r\n",
+    );
     desk.run(&["regress", "designs", "--multicycle", "off", "--baseline", "old.csv"]).expect(1, "2 of 2 runs failed");
     let results = desk.read("out/results.csv");
     assert!(results.contains("\"a,b\",off,6.0,baseline,") && results.contains("broken,off,,build,"), "{results}");
@@ -80,7 +83,7 @@ fn several_files_folders_and_ir_are_one_program() {
 
 #[test]
 fn files_are_read_as_people_save_them() {
-    let (desk, name) = (Desk::new(), "my födler/a \"b\" $c %d\\ <i> translate_off.c");
+    let (desk, name) = (Desk::new(), "my födler/a \"b\" $c %d\\ <i> translate_off.C");
     desk.write(name, b"\xef\xbb\xbf/* caf\xe9 */\r\n#include <stdio.h>\r\nvolatile int v = 3;\r\nint main(void) {\r\n printf(\"$finish \\\"%d%%\\\\\\n\", v); return v; }");
     assert_eq!(desk.run(&["sim", name]).ok().stdout, "$finish \"3%\\\n");
     desk.run(&["check", name]).ok();

@@ -4,7 +4,8 @@ use crate::Picoseconds;
 use serde::Deserialize;
 
 const FORMAT: u32 = 1;
-const BUILT_IN: [(&str, &str); 1] = [("de4-530", include_str!("../devices/de4-530.toml"))];
+const BUILT_IN: [(&str, &str); 2] =
+    [("de4-530", include_str!("../devices/de4-530.toml")), ("de4-230", include_str!("../devices/de4-230.toml"))];
 const LONGEST_DELAY: Picoseconds = 100_000;
 
 #[derive(Clone, Debug, Deserialize)]

@@ -1,0 +1,153 @@
+//! A LegUp `config.tcl`, run in `tclsh`. Each setting is honoured, noted as not needed, or warned of.
+
+use crate::cli::{Auto, Mode, number_or_auto};
+use crate::error::{Error, Outcome, say, warn};
+use crate::inputs;
+use crate::process::{self, Scratch, Tool};
+use cdfg::{Diagnostic, Place};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+const TCLSH: Tool = Tool("tclsh", "tcl");
+/// What these ask for is always done, or is decided for each case.
+const NOT_NEEDED: [&str; 19] = [
+    "LOCAL_RAMS",
+    "GROUP_RAMS",
+    "GROUP_RAMS_SIMPLE_OFFSET",
+    "CASE_FSM",
+    "ALIAS_ANALYSIS",
+    "DUAL_PORT_BINDING",
+    "MB_MINIMIZE_HW",
+    "INFERRED_RAMS",
+    "INFERRED_RAM_FORMAT",
+    "DIVIDER_MODULE",
+    "MULTIPLIER_NO_CHAIN",
+    "SDC_RES_CONSTRAINTS",
+    "INCREMENTAL_SDC",
+    "MODULO_SCHEDULER",
+    "RESTRUCTURE_LOOP_RECURRENCES",
+    "MULTI_CYCLE_DISABLE_REG_MERGING",
+    "MULTI_CYCLE_DUPLICATE_LOAD_REG",
+    "MULTI_CYCLE_REMOVE_CMP_REG",
+    "MULTI_CYCLE_REMOVE_REG_DIVIDERS",
+];
+
+#[derive(Default)]
+pub struct Config {
+    pub clock: Option<Auto>,
+    pub cutoff: Option<Auto>,
+    pub device: Option<PathBuf>,
+    removes_registers: Option<bool>,
+    uses_profile: bool,
+    /// Where each `loop_pipeline` stands, its label and its interval.
+    pipelines: Vec<(Place, String, String)>,
+    not_needed: BTreeSet<String>,
+}
+
+fn decode(word: &str) -> String {
+    let digits = word.as_bytes().get(1..).unwrap_or_default().as_chunks::<2>().0;
+    String::from_utf8_lossy(
+        &digits
+            .iter()
+            .filter_map(|pair| u8::from_str_radix(std::str::from_utf8(pair).ok()?, 16).ok())
+            .collect::<Vec<u8>>(),
+    )
+    .into_owned()
+}
+
+impl Config {
+    pub fn read(path: &Path, scratch: &Scratch) -> Outcome<Self> {
+        std::fs::metadata(path).map_err(|error| Error::file(path, error))?;
+        let (script, result) = (
+            scratch.write("read.tcl", include_str!("../../../quartus-scripts/read_config.tcl"))?,
+            scratch.path("settings"),
+        );
+        if !scratch
+            .run(TCLSH.command()?.arg(script).arg(path).arg(&result), Duration::from_secs(20), Some(1 << 30))?
+            .succeeded()
+        {
+            return Err(Error::file(path, "the script fails or does not end"));
+        }
+        let mut config = Self::default();
+        for line in String::from_utf8_lossy(&process::read(&result)?).lines() {
+            let words: Vec<String> = line.split(' ').map(decode).collect();
+            if let [file, line, command @ ..] = words.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
+                let place = Place { file: file.to_string(), line: line.parse().unwrap_or(1) };
+                config.apply(&place, command).map_err(|reason| Diagnostic::new(Some(place), reason))?;
+            }
+        }
+        if !config.not_needed.is_empty() {
+            say(format_args!(
+                "note: not needed here: {}",
+                Vec::from_iter(config.not_needed.iter().cloned()).join(", ")
+            ));
+        }
+        Ok(config)
+    }
+
+    fn apply(&mut self, place: &Place, command: &[&str]) -> Result<(), String> {
+        match *command {
+            ["error", message] => return Err(message.into()),
+            ["set_accelerator_function", ..] => {
+                return Err("LegUp's processor-hybrid flow (set_accelerator_function) is not supported".into());
+            }
+            ["set_parameter", "CLOCK_PERIOD", period] => self.clock = Some(number_or_auto(period, 1.0, 1000.0)?),
+            ["set_parameter", "MULTI_CYCLE_REMOVE_REG", value] => self.removes_registers = Some(value != "0"),
+            ["set_parameter", "LLVM_PROFILE", value] => self.uses_profile = value != "0",
+            ["set_parameter", "LLVM_PROFILE_MAX_BB_FREQ_TO_ALTER", share] => {
+                self.cutoff = Some(number_or_auto(share, 0.0, 100.0)?)
+            }
+            ["set_parameter", "LLVM_PROFILE_EXTRA_CYCLES", "1"] => {}
+            ["set_parameter", name, _] if NOT_NEEDED.contains(&name) => _ = self.not_needed.insert(name.into()),
+            ["set_project", _, board @ ("DE4-530" | "DE4-230"), ..] => self.device = Some(board.to_lowercase().into()),
+            ["loop_pipeline", label, ref options @ ..] => {
+                let interval = options.iter().skip_while(|&&option| option != "-ii").nth(1).unwrap_or(&"1");
+                self.pipelines.push((place.clone(), label.into(), interval.to_string()));
+                if options.contains(&"-ignore-mem-deps") {
+                    warn(format_args!("{place}: -ignore-mem-deps is not supported: dependences are always kept"));
+                }
+            }
+            _ => warn(format_args!("{place}: `{:.100}` is not supported, and is ignored", command.join(" "))),
+        }
+        Ok(())
+    }
+
+    pub fn multicycle(&self) -> Option<Mode> {
+        match (self.removes_registers, self.uses_profile) {
+            (Some(false), _) => Some(Mode::Off),
+            (Some(true), false) => Some(Mode::Static),
+            _ => None,
+        }
+    }
+
+    /// Each `loop_pipeline` as the pragma that means the same, on the line of the loop that has its label.
+    pub fn pragmas(&self, sources: &[PathBuf]) -> Vec<(Place, String)> {
+        let mut pragmas = Vec::new();
+        for (place, label, interval) in &self.pipelines {
+            let before = pragmas.len();
+            for source in sources {
+                let text = inputs::read_text(source).unwrap_or_default();
+                for (at, _) in text
+                    .match_indices(label.as_str())
+                    .filter(|(at, _)| !text[..*at].ends_with(|c: char| c.is_alphanumeric() || c == '_'))
+                {
+                    let statement = text[at + label.len()..].trim_start().strip_prefix(':').map(str::trim_start);
+                    if let Some(statement) = statement
+                        .filter(|statement| ["for", "while", "do"].iter().any(|word| statement.starts_with(word)))
+                    {
+                        let line = text[..text.len() - statement.len()].matches('\n').count() as u32 + 1;
+                        pragmas.push((
+                            Place { file: source.display().to_string(), line },
+                            format!("#pragma HLS pipeline II={interval}"),
+                        ));
+                    }
+                }
+            }
+            if pragmas.len() == before {
+                warn(format_args!("{place}: no loop in the source files has the label `{label}`"));
+            }
+        }
+        pragmas
+    }
+}

@@ -1,0 +1,187 @@
+//! One design in one mode at one clock. Each step is a process of its own, so a crash or a time-out stops only it.
+//!
+//! The build always runs. If it gives the circuit that an earlier run passed with, the slower steps are not repeated.
+
+use super::FORMAT;
+use crate::cli::{RegressArgs, Step};
+use crate::error::{Error, Outcome};
+use crate::process::Scratch;
+use crate::{clang, inputs, outputs};
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+/// Only a cache: one that cannot be read is ignored.
+const RECORD: &str = "job.json";
+
+pub struct Job {
+    pub design: PathBuf,
+    pub name: String,
+    pub mode: String,
+    pub clock: Option<String>,
+    pub folder: PathBuf,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Row {
+    pub design: String,
+    pub mode: String,
+    pub clock_ns: Option<f64>,
+    pub status: String,
+    pub cycles: Option<u64>,
+    pub fmax_mhz: Option<f64>,
+    pub time_us: Option<f64>,
+    pub alms: Option<u64>,
+    pub registers: Option<u64>,
+    pub build_s: Option<f64>,
+    pub register_bits: Option<u64>,
+    pub multicycle_paths: Option<u64>,
+    pub format: Option<u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    inputs: u64,
+    /// The submission that made it, on a cluster.
+    stamp: Option<u64>,
+    row: Row,
+}
+
+pub fn spelling(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+}
+
+impl Job {
+    pub fn row(&self, status: &str) -> Row {
+        Row {
+            design: self.name.clone(),
+            mode: self.mode.clone(),
+            status: status.into(),
+            format: Some(FORMAT),
+            ..Row::default()
+        }
+    }
+
+    fn json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        serde_json::from_slice(&std::fs::read(self.folder.join(name)).ok()?).ok()
+    }
+
+    pub fn result_of_submission(&self, stamp: u64) -> Option<Row> {
+        self.json::<Record>(RECORD).filter(|record| record.stamp == Some(stamp)).map(|record| record.row)
+    }
+
+    /// Everything that the steps after the build depend on.
+    fn inputs(&self, args: &RegressArgs, program: &std::path::Path) -> u64 {
+        let (mut hasher, name) = (DefaultHasher::new(), inputs::design_name(&self.design));
+        let built = ["v", "sdc"].map(|extension| self.folder.join(format!("{name}.{extension}")));
+        let sources = inputs::sources(std::slice::from_ref(&self.design)).unwrap_or_default();
+        built.iter().chain(&sources).for_each(|path| std::fs::read(path).ok().hash(&mut hasher));
+        let device = args
+            .flags
+            .iter()
+            .filter_map(|flag| std::fs::read(flag.trim_start_matches("--device=")).ok())
+            .collect::<Vec<_>>();
+        let version = std::fs::metadata(program).ok().map(|data| (data.len(), data.modified().ok()));
+        (args.steps.iter().map(spelling).collect::<Vec<_>>(), &args.flags, args.seeds, device, version)
+            .hash(&mut hasher);
+        hasher.finish()
+    }
+
+    /// Returns whether the step passed.
+    fn step(
+        &self,
+        args: &RegressArgs,
+        step: Step,
+        more: &[&str],
+        log: &mut String,
+        scratch: &Scratch,
+    ) -> Outcome<bool> {
+        let mut command = Command::new(std::env::current_exe().map_err(Error::tool)?);
+        command
+            .arg(spelling(&step))
+            .arg(clang::as_operand(&self.design))
+            .args(["--multicycle", &self.mode, "-o"])
+            .arg(clang::as_operand(&self.folder));
+        command.args(self.clock.iter().flat_map(|clock| ["--clock", clock])).args(more).args(&args.flags);
+        let finished = scratch.run(&mut command, Duration::from_secs(args.timeout), None)?;
+        if let Some(missing) = finished.stderr.lines().find(|line| line.contains("not installed")) {
+            return Err(Error::tool(missing.trim_start_matches("error: ")));
+        }
+        *log += if finished.status.is_some() {
+            &finished.stderr
+        } else {
+            "error: the step ran out of time; raise --timeout\n"
+        };
+        Ok(finished.succeeded())
+    }
+
+    pub fn run(&self, args: &RegressArgs, scratch: &Scratch) -> Outcome<Row> {
+        // Figures of an earlier run must not pass for this one's.
+        let (earlier_report, mut log, started) =
+            (std::fs::read(self.folder.join("report.json")), String::new(), Instant::now());
+        _ = std::fs::remove_file(self.folder.join("report.json"));
+        let is_built = self.step(args, Step::Build, &[], &mut log, scratch)?;
+        let build_s = Some((started.elapsed().as_secs_f64() * 100.0).round() / 100.0);
+        let inputs = self.inputs(args, &std::env::current_exe().map_err(Error::tool)?);
+        let earlier = self
+            .json::<Record>(RECORD)
+            .filter(|record| is_built && record.inputs == inputs && record.row.status == "pass");
+        let row = match (earlier, earlier_report) {
+            (Some(record), Ok(report)) => {
+                log += "the circuit is unchanged, so the earlier results stand\n";
+                outputs::write_all(&self.folder, &[("report.json".into(), &report)])?;
+                record.row
+            }
+            _ if is_built => self.measure(args, &mut log, scratch)?,
+            _ => self.row("build"),
+        };
+        let record = Record { inputs, stamp: args.stamp, row: Row { build_s, ..row } };
+        outputs::write_all(
+            &self.folder,
+            &[("log.txt".into(), log.as_bytes()), (RECORD.into(), &serde_json::to_vec(&record).map_err(Error::tool)?)],
+        )?;
+        Ok(record.row)
+    }
+
+    fn measure(&self, args: &RegressArgs, log: &mut String, scratch: &Scratch) -> Outcome<Row> {
+        let (mut status, mut timings) = ("pass".to_string(), Vec::new());
+        'steps: for step in
+            [Step::Sim, Step::Check, Step::Timing, Step::Quartus].into_iter().filter(|step| args.steps.contains(step))
+        {
+            for seed in 1..=if step == Step::Quartus { args.seeds } else { 1 } {
+                let flags = ["--run", "--seed", &seed.to_string()];
+                if !self.step(args, step, if step == Step::Quartus { &flags } else { &[] }, log, scratch)? {
+                    status = spelling(&step);
+                    break 'steps;
+                }
+                timings.truncate(usize::from(seed) - 1);
+                timings.push(self.json::<Value>("report.json").unwrap_or_default()["timing"].take());
+            }
+        }
+        let mean = |key: &str| {
+            timings
+                .iter()
+                .map(|timing| timing[key].as_f64())
+                .sum::<Option<f64>>()
+                .map(|sum| sum / timings.len() as f64)
+                .filter(|mean| mean.is_finite())
+        };
+        let report: Value = self.json("report.json").unwrap_or_default();
+        let (cycles, fmax_mhz) = (report["simulation"]["cycles"].as_u64(), mean("fmax_mhz"));
+        Ok(Row {
+            clock_ns: report["settings"]["clock_ns"].as_f64(),
+            time_us: cycles.zip(fmax_mhz).map(|(cycles, fmax)| (cycles as f64 / fmax * 1e3).round() / 1e3),
+            alms: mean("alms").map(|alms| alms.round() as u64),
+            registers: mean("registers").map(|registers| registers.round() as u64),
+            register_bits: report["register_bits"].as_u64(),
+            multicycle_paths: report["multicycle"]["paths"].as_u64(),
+            cycles,
+            fmax_mhz,
+            ..self.row(&status)
+        })
+    }
+}

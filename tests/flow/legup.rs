@@ -1,0 +1,96 @@
+//! LegUp projects and Quartus projects. Quartus itself is played by scripts.
+
+use crate::harness::{Desk, Ran};
+use std::os::unix::fs::PermissionsExt;
+
+const SOURCE: &str = "int a[40]; volatile int n = 40;\nint main(void) { int s = 0;\n  loop:\n  for (int i = 0; i < n; i++) a[i] = s += a[a[i] & 31] * i + 1;\n  return s - 41; }";
+const BINARY: &str = env!("CARGO_BIN_EXE_slackline");
+
+fn project(config: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("work/kernel.c", SOURCE);
+    desk.write("work/other.c", "int main(void) { return 1; }");
+    desk.write("work/Makefile", "NAME=design\nSRCS=kernel.c\nLOCAL_CONFIG = -legup-config=config.tcl\nLEVEL = ..\ninclude $(LEVEL)/Makefile.common\n");
+    desk.write("work/config.tcl", config);
+    desk.write("shared.tcl", "set period 4\nset_parameter LOCAL_RAMS 1\n");
+    desk
+}
+
+#[test]
+fn make_does_legups_jobs() {
+    let desk = project("set_parameter CLOCK_PERIOD 5\n");
+    desk.write("Makefile.common", "theirs");
+    desk.tool(BINARY, &["legup-init", "."]).expect(2, "--force");
+    desk.tool(BINARY, &["legup-init", ".", "--force"]).ok();
+    let make = |target: &str| desk.tool("make", &["-C", "work", &format!("SLACKLINE={BINARY}"), target]);
+    make("all").ok();
+    assert!(
+        desk.read("work/design.v").contains("module top") && desk.read("work/design.sdc").contains("-period 5.000")
+    );
+    let log = make("v").ok().stdout;
+    let report: serde_json::Value = serde_json::from_str(&desk.read("work/slackline-build/report.json")).unwrap();
+    let (value, cycles) = (
+        report["simulation"]["return_value"].as_i64().unwrap() as u32,
+        report["simulation"]["cycles"].as_u64().unwrap(),
+    );
+    assert!(log.contains(&format!("return_val={value:>10} \nCycles: {cycles:>10}\n")), "{log}");
+    make("p").ok();
+    assert!(desk.read("work/top.qsf").contains("EP4SGX530KH40C2"));
+    make("hybrid").expect(2, "not supported");
+}
+
+#[test]
+fn a_config_is_real_tcl_and_flags_win_over_it() {
+    let desk = project(
+        "source ../shared.tcl\nif {$period < 5} { set_parameter CLOCK_PERIOD [expr $period + 0.5] }\nset_parameter MULTI_CYCLE_REMOVE_REG 1
+        set_project StratixIV DE4-230 hw_only\nset_parameter MULTIPUMPING 1\nloop_pipeline \"loop\" -ii 1\nloop_pipeline gone\n",
+    );
+    let log =
+        desk.run(&["sim", "work"]).expect(0, "config.tcl:5: `set_parameter MULTIPUMPING 1` is not supported").stderr;
+    assert!(
+        ["not needed here: LOCAL_RAMS", "not the 1 asked for", "label `gone`"].iter().all(|part| log.contains(part)),
+        "{log}"
+    );
+    let settings = desk.report()["settings"].clone();
+    assert!(settings["clock_ns"] == 4.5 && settings["multicycle"] == "static" && settings["device"] == "de4-230");
+    desk.run(&["build", "work/kernel.c", "--config", "work/config.tcl", "--clock", "7"]).ok();
+    assert_eq!(desk.report()["settings"]["clock_ns"], 7.0);
+    project("\nset_accelerator_function f")
+        .run(&["build", "work"])
+        .expect(2, "config.tcl:2: LegUp's processor-hybrid flow");
+    project("\n\nset x $missing").run(&["build", "work"]).expect(2, "config.tcl:3: can't read");
+}
+
+const FITTER: &str = "; Total registers ; 2,978 ;\n; ALMs:  partially or completely used ; 1,234 / 212,480 ( < 1 % ) ;\n; M9K blocks ; 3 / 1,280 ;\n";
+const TIMING: &str = "; Slow 900mV 85C Model Fmax Summary ;\n; Fmax ; Restricted Fmax ; Clock Name ; Note ;\n; 201.5 MHz ; 201.5 MHz ; pll|clk[0] ; ;
+; Slow 900mV 0C Model Fmax Summary ;\n; 80.0 MHz ; 80.0 MHz ; altera_reserved_tck ; ;\n; 190.25 MHz ; 190.25 MHz ; pll|clk[0] ; ;\n; Other table ;\n; 1 MHz ; 1 MHz ; x ; ;\n";
+
+#[test]
+fn a_quartus_run_is_read_into_the_report_unless_a_constraint_is_lost() {
+    let desk = Desk::with(SOURCE);
+    desk.run(&["quartus", "t.c", "--run"]).expect(3, "quartus_map");
+    let stubs = "foreach name {project_open create_timing_netlist delete_timing_netlist project_close post_message get_registers} { proc $name args {} }
+        proc get_collection_size args { return $::env(MATCHES) }\nproc qexit args { exit 3 }\nsource [lindex $argv 0]";
+    desk.write("bin/stubs.tcl", stubs);
+    for program in ["map", "fit", "sta", "asm"].map(|step| format!("bin/quartus_{step}")) {
+        desk.write(&program, "#!/bin/sh\nif [ \"$1\" = -t ]; then exec tclsh ../bin/stubs.tcl \"$2\"; fi\n");
+        std::fs::set_permissions(desk.path(program), std::fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    desk.write("out/top.fit.rpt", FITTER);
+    desk.write("out/top.sta.rpt", TIMING);
+    let path = format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap());
+    let run =
+        |matches: &str| Ran::of(desk.command(&["quartus", "t.c", "--run"]).env("PATH", &path).env("MATCHES", matches));
+    run("0").expect(3, "quartus_sta failed");
+    run("1").ok();
+    let timing = &desk.report()["timing"];
+    assert!(
+        timing["source"] == "quartus"
+            && timing["fmax_mhz"] == 190.25
+            && timing["alms"] == 1234
+            && timing["ram_blocks"] == 3,
+        "{timing}"
+    );
+    assert!(desk.read("out/de4_top.v").contains("clk0_multiply_by(20), .clk0_divide_by(6)"));
+    desk.tool("iverilog", &["-g2001", "-i", "-s", "de4_top", "out/de4_top.v", "out/top_circuit.v"]).ok();
+}
