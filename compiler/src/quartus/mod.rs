@@ -75,5 +75,7 @@ pub fn command(args: &DesignArgs, run: bool, seed: u16, scratch: &Scratch) -> Ou
     let section = reports::read(&read("top.fit.rpt")?, &read("top.sta.rpt")?)
         .map_err(|missing| Error::tool(format!("Quartus's reports have no {missing}")))?;
     say(format_args!("Quartus: {} MHz, {} ALMs", section["fmax_mhz"], section["alms"]));
-    build.record("timing", section)
+    let has_fmax = section["fmax_mhz"].is_number();
+    build.record("timing", section)?;
+    if has_fmax { Ok(()) } else { Err(Error::tool("Quartus's timing report has no Fmax for the circuit's clock")) }
 }

@@ -37,7 +37,7 @@ fn fmax(report: &str) -> Option<f64> {
 pub fn read(fitter: &str, timing: &str) -> Result<Value, &'static str> {
     Ok(json!({
         "source": "quartus",
-        "fmax_mhz": fmax(timing).ok_or("Fmax")?,
+        "fmax_mhz": fmax(timing),
         "alms": count(fitter, &["ALMs: partially or completely used", "Logic utilization (in ALMs)"]).ok_or("count of ALMs")?,
         "aluts": count(fitter, &["Combinational ALUTs", "Combinational ALUT usage for logic"]),
         "registers": count(fitter, &["Total registers"]),
