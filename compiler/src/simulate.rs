@@ -149,7 +149,7 @@ fn verilator(
     Tool("make", "make").command()?;
     Tool("g++", "g++").command()?;
     let effort = format!("OPT_FAST={} OPT_SLOW=-O0 OPT_GLOBAL=-O0", if cycles > 1e6 { "-O1" } else { "-O0" });
-    let flags = "--cc --exe --build -j 2 -Wno-fatal -Wno-lint -Wno-style --top-module main_tb --output-split 0 -o sim \
+    let flags = "--cc --exe --build -j 2 -Wno-fatal -Wno-lint -Wno-style --top-module main_tb --output-split 0 --output-split-cfuncs 1000 -o sim \
         --unroll-count 1 -DSLACKLINE_HEX_OUTPUT -DSLACKLINE_EXTERNAL_CLOCK design.v tb.v harness.cpp";
     let more = ["-MAKEFLAGS", &effort, "-CFLAGS", &format!("-DHALF_PERIOD={}", clock / 2)];
     scratch.tool(VERILATOR, folder, flags.split_whitespace().chain(more).chain(waves.then_some("--trace")))?;

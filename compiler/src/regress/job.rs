@@ -111,6 +111,10 @@ impl Job {
         if let Some(missing) = finished.stderr.lines().find(|line| line.contains("not installed")) {
             return Err(Error::tool(missing.trim_start_matches("error: ")));
         }
+        // A cancelled task may see its step end before the signal reaches itself, and that is no result.
+        if finished.status.is_some_and(|status| status.code().is_none_or(|code| code > 128)) && args.task.is_some() {
+            return Err(Error::failed("the step was ended by a signal"));
+        }
         *log += if finished.status.is_some() {
             &finished.stderr
         } else {
