@@ -202,7 +202,7 @@ pub fn warnings(settings: &Settings, circuit: &Circuit) -> Vec<Diagnostic> {
     let dsps = 4 * cells().filter(|cell| matches!(cell.1.kind, Kind::Mul { .. })).count() as u64;
     let rams =
         netlist.rams.iter().filter(|ram| kept.contains(&Keeper::Ram(ram.0))).map(|ram| &program.memories[ram.1.memory]);
-    let blocks = rams.map(|memory| (memory.words * u64::from(memory.width)).div_ceil(8192)).sum();
+    let blocks = rams.map(cdfg::Memory::ram_blocks).sum();
     let capacity = device.capacity;
     for (needed, available, what) in [
         (alms, capacity.alms, "ALMs"),

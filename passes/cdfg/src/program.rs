@@ -79,6 +79,15 @@ impl Memory {
         self.words.next_power_of_two().trailing_zeros().max(1)
     }
 
+    pub fn copies(&self) -> u32 {
+        if let Storage::Ram { copies } = self.storage { copies } else { 1 }
+    }
+
+    /// The M9K blocks that one copy's bits fill, whatever their shape.
+    pub fn ram_blocks(&self) -> u64 {
+        (self.words * u64::from(self.width)).div_ceil(8192)
+    }
+
     pub fn initial(&self, index: u128) -> u128 {
         usize::try_from(index).ok().and_then(|index| self.contents.get(index)).copied().unwrap_or(0)
     }
@@ -298,6 +307,10 @@ impl Function {
         let in_exits = self.blocks.values().flat_map(|block| &block.exits).flat_map(Exit::operands);
         in_ops.chain(in_exits).for_each(|value| counts[value] += 1);
         counts
+    }
+
+    pub fn loops_to_itself(&self, block: BlockId) -> bool {
+        self.blocks[block].exits.iter().any(|exit| exit.target == Target::Jump(block))
     }
 
     pub fn callees(&self) -> impl Iterator<Item = FuncId> + '_ {

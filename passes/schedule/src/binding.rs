@@ -6,7 +6,7 @@
 //! through other blocks and through calls.
 
 use crate::{Cycle, FunctionSchedule, Multicycle, Schedule, ValueSet, reads_ram};
-use cdfg::{BlockId, FuncId, Function, IdVec, Kind, MemId, OpId, Program, Storage, Target, roots};
+use cdfg::{BlockId, FuncId, Function, IdVec, Kind, MemId, OpId, Program, Target, roots};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Bounds on one wire, which keep the constraints few and their cycle counts small.
@@ -84,9 +84,7 @@ fn writes_of(
     for &op in ops {
         let (memory, copies) = match (function.ops[op].kind, plan.ports.get(&op)) {
             (Kind::Load(memory), Some(port)) => (memory, port.copy..port.copy + 1),
-            (Kind::Store(memory), _) => {
-                (memory, 0..if let Storage::Ram { copies } = program.memories[memory].storage { copies } else { 1 })
-            }
+            (Kind::Store(memory), _) => (memory, 0..program.memories[memory].copies()),
             _ => continue,
         };
         copies.for_each(|copy| writes.entry(Separator::Memory(memory, copy)).or_default().push(plan.cycle[op]));

@@ -38,7 +38,7 @@ impl FanIn {
         let mut delays = device.delays(function);
         for (id, op) in function.ops.iter() {
             if let Kind::Load(memory) = op.kind {
-                let copies = if let Storage::Ram { copies } = program.memories[memory].storage { copies } else { 1 };
+                let copies = program.memories[memory].copies();
                 delays[id].route = delays[id].route.max(device.fanout(2 * self.loads[memory] / copies));
             }
         }
@@ -64,7 +64,7 @@ impl Context<'_> {
         let enable = device.delay.lut * lut_levels(2 * stores);
         match (shape.storage, position) {
             (Storage::Ram { copies }, _) => {
-                let blocks = copies * (shape.words * u64::from(shape.width)).div_ceil(8192) as u32;
+                let blocks = copies * shape.ram_blocks() as u32;
                 let choice = [device.mux(loads.div_ceil(copies) + stores), device.mux(stores), enable][position];
                 choice + device.fanout(blocks) + device.delay.ram_setup
             }

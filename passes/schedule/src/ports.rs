@@ -3,7 +3,7 @@
 use crate::system::{Job, System};
 use crate::{Cycle, Port};
 use cdfg::predicate::Predicates;
-use cdfg::{MemId, OpId, Storage};
+use cdfg::{MemId, OpId};
 use rustc_hash::FxHashMap;
 
 /// The accesses in one cycle on one port, which exclude each other.
@@ -23,7 +23,7 @@ pub struct Reservations {
 }
 
 fn copies(system: &System<'_>, memory: MemId) -> u32 {
-    if let Storage::Ram { copies } = system.context.program.memories[memory].storage { copies } else { 1 }
+    system.context.program.memories[memory].copies()
 }
 
 impl Reservations {

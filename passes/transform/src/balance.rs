@@ -2,17 +2,14 @@
 //!
 //! Sums use three-input adders and bitwise operators take up to six operands, as an ALM does.
 
-use cdfg::{BlockId, Builder, Function, Id, Kind, OpId, Target, rewrite};
+use cdfg::{BlockId, Builder, Function, Id, Kind, OpId, rewrite};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use timing::{Device, Picoseconds};
 
 pub fn balance(function: &mut Function, device: &Device) {
     let (uses, homes) = (function.use_counts(), function.homes());
-    let loops = function
-        .blocks
-        .ids()
-        .filter(|&id| function.blocks[id].exits.iter().any(|exit| exit.target == Target::Jump(id)));
+    let loops = function.blocks.ids().filter(|&id| function.loops_to_itself(id));
     let loops: rustc_hash::FxHashSet<BlockId> = loops.collect();
     // An inner node's only user is the same operator in the same block.
     let mut is_inner = function.ops.map(|_| false);

@@ -115,7 +115,7 @@ pub fn record_indices(program: &mut Program) {
                 if let Some(&index) = function.ops[id].kind.memory().and(function.ops[id].args.first()) {
                     let formula = Affine::of(function, index, function.width(index));
                     // A block that only later becomes a loop must not look as if its indices stood still.
-                    let is_loop = function.blocks[block].successors().any(|next| next == block);
+                    let is_loop = function.loops_to_itself(block);
                     let formula = if is_loop { formula.in_loop(function, block, &homes) } else { formula };
                     function.ops[id].index = Some(Arc::new(formula));
                 }

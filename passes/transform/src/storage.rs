@@ -3,7 +3,7 @@
 use crate::each_function;
 use crate::economy::Economy;
 use cdfg::predicate::Predicates;
-use cdfg::{Builder, IdVec, Kind, MemId, Memory, Op, OpId, Partition, Program, Storage, Target, rewrite};
+use cdfg::{Builder, IdVec, Kind, MemId, Memory, Op, OpId, Partition, Program, Storage, rewrite};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,9 +13,8 @@ const MOST_LOGIC_WORDS: u64 = 64;
 const MOST_FIXED_WORDS: usize = 32;
 const MOST_INDEXED_WORDS: u64 = 2;
 const MOST_COPIES: u32 = 8;
-/// What an M9K is worth in ALMs, and its bits.
+/// What an M9K is worth in ALMs.
 const ALMS_PER_RAM_BLOCK: f64 = 12.0;
-const RAM_BLOCK_BITS: u64 = 8192;
 
 #[derive(Clone, Default)]
 struct Uses {
@@ -114,7 +113,7 @@ pub fn copy_for_ports(program: &mut Program, economy: &Economy<'_>) {
                     known.push(op);
                 }
             }
-            let is_loop = block.exits.iter().any(|exit| exit.target == Target::Jump(id));
+            let is_loop = function.loops_to_itself(id);
             for (memory, ops) in accesses {
                 let stores = ops.iter().filter(|op| op.kind.has_effect()).count() as u32;
                 demands[memory].push((block.count(), ops.len() as u32 - stores, stores, is_loop));
@@ -122,6 +121,7 @@ pub fn copy_for_ports(program: &mut Program, economy: &Economy<'_>) {
         }
     });
     for (memory, demands) in program.memories.values_mut().zip(demands.values()) {
+        let blocks = memory.ram_blocks();
         let Storage::Ram { copies } = &mut memory.storage else { continue };
         let cycles = |copies: u32| -> f64 {
             let of_block = |&(count, loads, stores, is_loop): &(f64, u32, u32, bool)| {
@@ -130,8 +130,7 @@ pub fn copy_for_ports(program: &mut Program, economy: &Economy<'_>) {
             };
             demands.iter().map(of_block).sum()
         };
-        let price = ALMS_PER_RAM_BLOCK * (memory.words * u64::from(memory.width)).div_ceil(RAM_BLOCK_BITS) as f64
-            + f64::from(memory.width) * 0.5;
+        let price = ALMS_PER_RAM_BLOCK * blocks as f64 + f64::from(memory.width) * 0.5;
         for more in 2..=MOST_COPIES {
             if economy.is_worth(cycles(*copies) - cycles(more), price * f64::from(more - *copies)) {
                 *copies = more;

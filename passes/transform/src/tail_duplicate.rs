@@ -5,7 +5,7 @@
 use crate::economy::Economy;
 use crate::ssa::{copy_blocks, pass_as_params, scale_counts};
 use cdfg::cfg::Cfg;
-use cdfg::{BlockId, Function, Target};
+use cdfg::{Function, Target};
 
 /// The cycle that the join took, less what its work adds to the block before it.
 const CYCLES_SAVED: f64 = 0.7;
@@ -17,8 +17,8 @@ pub fn duplicate_tails(function: &mut Function, economy: &Economy<'_>) -> bool {
     for &join in cfg.order.iter().filter(|&&join| cfg.incoming[join].len() > 1 && !cfg.is_cycle_entry(join)) {
         let (tail, edges) = (&function.blocks[join], cfg.incoming[join].iter());
         let count = |edge: &&cdfg::cfg::Edge| function.blocks[edge.block].exits[edge.exit].count;
-        let is_loop = |block: BlockId| function.blocks[block].successors().any(|next| next == block);
-        let Some(hottest) = edges.filter(|edge| !is_loop(edge.block)).max_by(|a, b| count(a).total_cmp(&count(b)))
+        let Some(hottest) =
+            edges.filter(|edge| !function.loops_to_itself(edge.block)).max_by(|a, b| count(a).total_cmp(&count(b)))
         else {
             continue;
         };
