@@ -1,21 +1,14 @@
 //! The whole flow, from sources to the files of a build.
 
+use crate::circuit::{Circuit, circuit};
 use crate::cli::{DesignArgs, Stage};
-use crate::error::{Error, Outcome, say, warn};
-use crate::front::{self, Front};
+use crate::error::Outcome;
 use crate::process::Scratch;
 use crate::report::Report;
 use crate::settings::Settings;
-use crate::{outputs, proof};
-use cdfg::{Diagnostic, Program, interpret};
-use rtl::Design;
+use crate::terminal::{say, warn};
+use crate::{front, outputs, proof};
 use std::time::Instant;
-use timing::Picoseconds;
-
-const MOST_OPERATIONS: usize = 1_000_000;
-/// The periods that `--clock auto` tries.
-const CLOCKS: [Picoseconds; 12] = [3000, 3250, 3500, 3750, 4000, 4250, 4500, 5000, 5500, 6000, 7000, 8000];
-const MOST_INTERPRETED_BLOCKS: u64 = 20_000_000;
 
 pub struct Build {
     pub settings: Settings,
@@ -24,31 +17,21 @@ pub struct Build {
     pub testbench: String,
     pub sdc: String,
     pub report: Report,
-    /// The untouched program, as bitcode.
-    pub reference: Vec<u8>,
-}
-
-pub struct Circuit {
-    pub program: Program,
-    pub design: Design,
-    pub clock: Picoseconds,
-    warnings: Vec<Diagnostic>,
+    pub test: front::Test,
 }
 
 pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
     let (settings, started) = (Settings::new(args, scratch)?, Instant::now());
     let front = front::compile(&settings, scratch)?;
-    let mut circuit = match settings.clock.0 {
-        Some(nanoseconds) => circuit(&settings, &front, (nanoseconds * 1000.0).round() as Picoseconds)?,
-        None => fastest_circuit(&settings, &front)?,
-    };
+    let mut circuit = circuit(&settings, &front)?;
     let proving = Instant::now();
     proof::keep_only_proved(&mut circuit);
     let proof_time = proving.elapsed();
 
-    let Circuit { program, design, clock, warnings } = &circuit;
+    let Circuit { program, design, clock, warnings, .. } = &circuit;
     let verilog = rtl::verilog(program, &design.netlist, &design.paths);
-    let (testbench, sdc) = (rtl::testbench(&design.netlist, *clock), rtl::sdc(&design.netlist, &design.paths, *clock));
+    let (testbench, sdc) =
+        (rtl::testbench(program, &design.netlist, *clock), rtl::sdc(&design.netlist, &design.paths, *clock));
     let mut report = Report::new(&settings, &circuit);
     let name = &settings.name;
     let mut files = vec![
@@ -62,16 +45,19 @@ pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
     {
         report.keep_measurements(&settings.folder);
     }
+    if let Some(kernel) = program.kernel.as_ref().filter(|_| settings.is_avalon()) {
+        let paths = format!("{name}_paths.sdc");
+        files.push((format!("{name}_hw.tcl"), rtl::avalon::component(kernel, &files[0].0, &paths)));
+        files.push((format!("{name}_agent.h"), rtl::avalon::header(kernel)));
+        files.push((paths, rtl::exceptions(&design.netlist, &design.paths)));
+    }
     files.extend(report.files());
     files.extend(args.emit.iter().map(|stage| match stage {
         Stage::Llvm => (format!("{name}.llvm.txt"), front.llvm_text.clone().unwrap_or_default()),
         Stage::Cdfg => (format!("{name}.cdfg.txt"), program.to_string()),
         Stage::Schedule => (format!("{name}.schedule.txt"), design.schedule.describe(program)),
     }));
-    outputs::write_all(
-        &settings.folder,
-        &files.iter().map(|(name, text)| (name.clone(), text.as_bytes())).collect::<Vec<_>>(),
-    )?;
+    outputs::write_all(&settings.folder, &files)?;
 
     warnings.iter().chain(&crate::report::warnings(&settings, &circuit)).for_each(warn);
     let (seconds, proof_seconds) = (started.elapsed().as_secs_f64(), proof_time.as_secs_f64());
@@ -80,55 +66,26 @@ pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
         settings.folder.join(format!("{name}.v")).display(),
         report.summary()
     ));
-    Ok(Build { settings, circuit, verilog, testbench, sdc, report, reference: front.reference })
-}
-
-fn circuit(settings: &Settings, front: &Front, clock: Picoseconds) -> Outcome<Circuit> {
-    let mut program = front.program.clone();
-    if program.operation_count() > MOST_OPERATIONS {
-        return Err(Error::file(
-            &settings.sources[0],
-            format!("the program has {} operations; the limit is {MOST_OPERATIONS}", program.operation_count()),
-        ));
-    }
-    let (mut expected, mut fault) = (None, None);
-    let mut observe = |pass: &str, program: &Program| {
-        if settings.args.verify_passes && fault.is_none() {
-            fault = match cdfg::verify(program).and_then(|()| interpret::run(program, MOST_INTERPRETED_BLOCKS)) {
-                Ok(outcome) if *expected.get_or_insert(outcome.clone()) == outcome => None,
-                Ok(_) => Some(format!("the pass `{pass}` changed what the program does")),
-                Err(problem) => Some(format!("after the pass `{pass}`: {problem}")),
-            };
-        }
-    };
-    observe("lower", &program);
-    let transform::Outcome { warnings, cycles_per_alm } =
-        transform::transform(&mut program, &settings.transform_options(clock, front.profile.call_depth), &mut observe)?;
-    if let Some(fault) = fault {
-        return Err(Error::failed(fault));
-    }
-    let design = rtl::synthesize(&program, &settings.schedule_options(clock, cycles_per_alm));
-    Ok(Circuit { program, design, clock, warnings })
-}
-
-fn fastest_circuit(settings: &Settings, front: &Front) -> Outcome<Circuit> {
-    let time = |circuit: &Circuit| {
-        circuit.design.schedule.expected_cycles * f64::from(circuit.design.least_period.max(circuit.clock))
-    };
-    CLOCKS[1..].iter().try_fold(circuit(settings, front, CLOCKS[0])?, |best, &clock| {
-        let slower_clock = circuit(settings, front, clock)?;
-        Ok(if time(&slower_clock) <= time(&best) { slower_clock } else { best })
-    })
+    Ok(Build { settings, circuit, verilog, testbench, sdc, report, test: front.test })
 }
 
 impl Build {
+    pub fn calls(&self) -> Option<(&cdfg::Kernel, &[rtl::Call])> {
+        let front::Test::Calls(recording) = &self.test else { return None };
+        Some((self.circuit.program.kernel.as_ref()?, &recording.calls))
+    }
+
+    /// By the profile, and with a guess at what the testbench's bus adds.
+    pub fn expected_cycles(&self) -> f64 {
+        let calls = self.calls().map_or(0, |calls| calls.1.len()) as f64;
+        let (stalls, setup) = if self.settings.is_avalon() { (12.0, 40.0) } else { (1.0, 2.0) };
+        self.circuit.design.schedule.expected_cycles * stalls + calls * setup
+    }
+
     /// Adds what a command measured to the report on disk.
     pub fn record(&mut self, section: &str, value: serde_json::Value) -> Outcome<()> {
         self.report.set(section, value);
         let files = self.report.files();
-        outputs::write_all(
-            &self.settings.folder,
-            &files.iter().map(|(name, text)| (name.clone(), text.as_bytes())).collect::<Vec<_>>(),
-        )
+        outputs::write_all(&self.settings.folder, &files)
     }
 }

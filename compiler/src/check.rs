@@ -2,9 +2,10 @@
 
 use crate::build::{Build, build};
 use crate::cli::{Check, CheckArgs, DesignArgs, SimulationArgs};
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome};
 use crate::process::{self, Scratch, YOSYS};
-use crate::{inputs, measure, proof, simulate};
+use crate::terminal::say;
+use crate::{inputs, measure, proof, simulate, verdict};
 use prover::{Sdc, glob_matches};
 use rtl::{Keeper, Netlist, Path};
 use rustc_hash::FxHashMap;
@@ -28,6 +29,9 @@ pub fn command(design: &DesignArgs, args: &CheckArgs, simulation: &SimulationArg
         measure::require_tools()?;
     }
     let mut build = build(design, scratch)?;
+    if args.sim {
+        simulate::command(&mut build, simulation, None, false, scratch)?;
+    }
     let path = args.sdc.clone().unwrap_or_else(|| build.settings.folder.join(format!("{}.sdc", build.settings.name)));
     let sdc = given.map_or_else(|| read(&path), Ok)?;
     let mut section = json!({ "constraints": sdc.setups.len() });
@@ -103,10 +107,15 @@ fn simulate_with_garbage(build: &Build, sdc: &Sdc, args: &SimulationArgs, scratc
         );
     }
     let noisy = rtl::with_garbage(netlist, &paths, program.top);
-    let run = simulate::run(build, &rtl::verilog(program, &noisy, &[]), &noisy, args, scratch)?;
-    let with_context =
-        |error: Error| Error { message: format!("with garbage on the constrained paths, {}", error.message), ..error };
-    simulate::compare(build, &run, scratch).map_err(with_context)?;
+    let run = simulate::run(
+        build,
+        simulate::Subject { verilog: &rtl::verilog(program, &noisy, &[]), netlist: &noisy, monitor: &[] },
+        args,
+        scratch,
+    )?;
+    if let Some(difference) = verdict::judge(build, &run, scratch)? {
+        return Err(Error::failed(format!("with garbage on the constrained paths, {}", difference.message)));
+    }
     say(format_args!("with garbage on every constrained path until its last cycle, the result is still right"));
     Ok(())
 }

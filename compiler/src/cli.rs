@@ -6,7 +6,14 @@ use std::path::PathBuf;
 
 /// High-level synthesis from C: pipelines the hot code, multi-cycles the cold code, and proves its constraints.
 #[derive(Parser)]
-#[command(name = "slackline", version)]
+#[command(
+    name = "slackline",
+    version,
+    after_help = "Examples:
+  slackline sim sha.c                   simulate, and compare with the native run
+  slackline check fir.c --top fir       prove the constraints of one function's circuit
+  slackline timing sha.c --clock auto   estimate Fmax and area at the best clock"
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -15,17 +22,31 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile to Verilog, a testbench, constraints and a report
+    #[command(
+        after_help = "Examples:\n  slackline build dct.c --clock 5\n  slackline build fir.c --top fir --array-size x=256 --interface avalon"
+    )]
     Build(DesignArgs),
     /// Build, simulate, and compare with the program run natively
+    #[command(after_help = "Examples:\n  slackline sim dct.c --vcd\n  slackline sim fir.c --top fir")]
     Sim {
         #[command(flatten)]
         design: DesignArgs,
         #[command(flatten)]
         simulation: SimulationArgs,
+        /// Simulate this edited copy in place of the Verilog that the build writes
+        #[arg(long, value_name = "FILE")]
+        verilog: Option<PathBuf>,
+        /// Compare every value with the program's, even if the results agree
+        #[arg(long)]
+        trace: bool,
     },
     /// Run the program natively, print block frequencies and write profile.json
+    #[command(
+        after_help = "Examples:\n  slackline profile dct.c -o runs\n  slackline build dct.c --profile runs/profile.json"
+    )]
     Profile(DesignArgs),
     /// Build, and prove each multicycle constraint
+    #[command(after_help = "Examples:\n  slackline check dct.c\n  slackline check dct.c --sdc mine.sdc --only static")]
     Check {
         #[command(flatten)]
         design: DesignArgs,
@@ -35,8 +56,10 @@ pub enum Command {
         simulation: SimulationArgs,
     },
     /// Build, synthesize with Yosys, and report Fmax and area under the constraints
+    #[command(after_help = "Examples:\n  slackline timing dct.c\n  slackline timing dct.c --multicycle off")]
     Timing(DesignArgs),
     /// Build, and write a Quartus project for the DE4 board
+    #[command(after_help = "Examples:\n  slackline quartus dct.c\n  slackline quartus dct.c --run --device de1-soc")]
     Quartus {
         #[command(flatten)]
         design: DesignArgs,
@@ -56,9 +79,22 @@ pub enum Command {
         force: bool,
     },
     /// Run every design under the folders, and write results.csv
+    #[command(
+        after_help = "Examples:\n  slackline regress designs --steps sim,check -j 2\n  slackline regress designs --baseline old/results.csv -- --goal time"
+    )]
     Regress(RegressArgs),
+    /// Run one analysis on a data-flow graph
+    #[command(subcommand)]
+    Graph(crate::graphs::Analysis),
     /// Run random programs through `sim` and `check`, and keep each that fails
     Fuzz(FuzzArgs),
+    /// List the outside tools, and how to install those that are missing
+    Doctor,
+    /// Print the script that completes commands and flags in a shell
+    Completions {
+        #[arg(value_enum)]
+        shell: clap_complete::Shell,
+    },
     /// Compare the open flow with a table of Quartus's figures for single operators
     Calibrate {
         /// With the columns operator, latency, delay_ns and alms
@@ -78,6 +114,9 @@ pub struct FuzzArgs {
     /// How many programs to try
     #[arg(long, value_name = "N", default_value = "100")]
     pub count: usize,
+    /// The most functions in a Csmith program
+    #[arg(long, value_name = "N", default_value = "10", value_parser = clap::value_parser!(u16).range(1..))]
+    pub functions: u16,
     /// Where failing programs are kept
     #[arg(short, value_name = "DIR", default_value = "build/fuzz")]
     pub output: PathBuf,
@@ -143,7 +182,7 @@ pub enum Step {
     Quartus,
 }
 
-#[derive(Args, Clone)]
+#[derive(Parser, Clone)]
 pub struct DesignArgs {
     /// C, .ll or .bc files, or a folder that holds one design
     #[arg(required = true, value_name = "FILE")]
@@ -166,6 +205,27 @@ pub struct DesignArgs {
     /// A stored profile.json to use in place of running the program; repeat it to merge several
     #[arg(long, value_name = "FILE")]
     pub profile: Vec<PathBuf>,
+    /// The least share of chips that must meet the clock, such as 0.95 [default: worst-case delays]
+    #[arg(long = "yield", value_name = "P", value_parser = probability, allow_negative_numbers = true)]
+    pub least_yield: Option<f64>,
+    /// Trade sequential slack for area
+    #[arg(long, value_enum, default_value = "on")]
+    pub budget: Switch,
+    /// How a kernel's arguments reach it
+    #[arg(long, value_enum, default_value = "ports")]
+    pub interface: Interface,
+    /// The elements of a kernel's pointer argument, where its declaration does not say
+    #[arg(long, value_name = "NAME=N", value_parser = named_count)]
+    pub array_size: Vec<(String, u32)>,
+    /// Which calls are inlined
+    #[arg(long, value_enum, default_value = "profile")]
+    pub inline: Inline,
+    /// Unroll exactly the loops that come to at most this many operations [default: by the profile]
+    #[arg(long, value_name = "N")]
+    pub unroll_threshold: Option<u32>,
+    /// Schedule at every period that `--clock auto` tries, without ruling any out by timing pairs
+    #[arg(long)]
+    pub no_pairs: bool,
     /// What to favour where area buys time
     #[arg(long, value_enum, default_value = "balanced")]
     pub goal: Goal,
@@ -222,6 +282,9 @@ pub struct CheckArgs {
     /// Check this file in place of the constraints that the build writes
     #[arg(long, value_name = "FILE")]
     pub sdc: Option<PathBuf>,
+    /// Run `sim` on the same build first
+    #[arg(long)]
+    pub sim: bool,
     /// Run just one of the checks
     #[arg(long, value_enum)]
     pub only: Option<Check>,
@@ -279,4 +342,36 @@ pub enum Simulator {
 pub enum Check {
     Static,
     Dynamic,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Switch {
+    On,
+    Off,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Interface {
+    Ports,
+    Avalon,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Inline {
+    Profile,
+    Never,
+    Always,
+}
+
+pub fn probability(text: &str) -> Result<f64, String> {
+    let share = text.parse().ok().filter(|&share| share > 0.0 && share < 1.0);
+    share.ok_or_else(|| "a yield is a share between 0 and 1, such as 0.95".into())
+}
+
+pub fn named_count(text: &str) -> Result<(String, u32), String> {
+    let parts =
+        text.split_once('=').and_then(|(name, count)| Some((name.trim().to_string(), count.trim().parse().ok()?)));
+    parts.filter(|parts| parts.1 > 0).ok_or_else(|| "expected a name, `=` and a whole number above zero".into())
 }

@@ -1,8 +1,7 @@
 //! Errors, with the exit codes of the command-line contract.
 
 use cdfg::{Diagnostic, Place};
-use std::fmt::{Arguments, Display};
-use std::io::Write;
+use std::fmt::Display;
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,13 +46,4 @@ impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::input(diagnostic)
     }
-}
-
-/// Writes a line to standard error, which may be a closed pipe.
-pub fn say(line: Arguments<'_>) {
-    _ = writeln!(std::io::stderr(), "{line}");
-}
-
-pub fn warn(message: impl Display) {
-    say(format_args!("warning: {message}"));
 }

@@ -2,14 +2,19 @@
 
 mod build;
 mod check;
+mod circuit;
 mod clang;
 mod cli;
+mod doctor;
 mod error;
 mod front;
 mod fuzz;
+mod graphs;
 mod inputs;
+mod kernel;
 mod legup;
 mod measure;
+mod mismatch;
 mod native;
 mod outputs;
 mod process;
@@ -19,8 +24,10 @@ mod regress;
 mod report;
 mod settings;
 mod simulate;
+mod terminal;
+mod verdict;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use cli::{Cli, Command};
 use error::Outcome;
 use std::process::ExitCode;
@@ -36,8 +43,18 @@ fn run(command: Command) -> Outcome<()> {
     let scratch = process::Scratch::new()?;
     match command {
         Command::Build(design) => build::build(&design, &scratch).map(drop),
-        Command::Sim { design, simulation } => {
-            simulate::command(&mut build::build(&design, &scratch)?, &simulation, &scratch)
+        Command::Sim { design, simulation, verilog, trace } => {
+            // The build may overwrite the file that is to be simulated.
+            let edited = verilog.as_deref().map(inputs::read_text).transpose()?;
+            simulate::command(&mut build::build(&design, &scratch)?, &simulation, edited.as_deref(), trace, &scratch)
+        }
+        Command::Graph(analysis) => graphs::command(&analysis, &scratch),
+        Command::Doctor => doctor::command(&scratch),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "slackline", &mut script);
+            outputs::print(&script);
+            Ok(())
         }
         Command::Timing(design) => measure::command(&design, &scratch),
         Command::Regress(args) => regress::command(&args, &scratch),
@@ -56,11 +73,11 @@ fn main() -> ExitCode {
     match worker.map(|worker| worker.join()) {
         Ok(Ok(Ok(()))) => ExitCode::SUCCESS,
         Ok(Ok(Err(error))) => {
-            error::say(format_args!("error: {}", error.message));
+            terminal::fail(&error.message);
             ExitCode::from(error.code as u8)
         }
         _ => {
-            error::say(format_args!("error: this is a fault in Slackline; please report it with the input"));
+            terminal::fail("this is a fault in Slackline; please report it with the input");
             ExitCode::from(101)
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::clang;
 use crate::error::{Error, Outcome};
+use crate::kernel::replay;
 use crate::process::{Finished, Scratch};
 use crate::settings::Settings;
 use cdfg::Fault;
@@ -13,7 +14,7 @@ const NATIVE_MEMORY: u64 = 3 << 30;
 
 pub struct Reference {
     pub output: Vec<u8>,
-    pub return_value: u32,
+    pub return_value: u64,
 }
 
 pub fn describe_fault(fault: Fault) -> &'static str {
@@ -26,9 +27,9 @@ pub fn describe_fault(fault: Fault) -> &'static str {
     }
 }
 
-fn run(settings: &Settings, program: &Path, result: &Path, scratch: &Scratch) -> Outcome<Finished> {
+pub fn run(settings: &Settings, program: &Path, result: &Path, folder: &Path, scratch: &Scratch) -> Outcome<Finished> {
     let finished = scratch.run(
-        Command::new(program).arg(result).current_dir(scratch.folder(&[])?),
+        Command::new(program).arg(result).current_dir(folder),
         settings.time_limit(),
         Some(NATIVE_MEMORY),
     )?;
@@ -51,9 +52,19 @@ fn run(settings: &Settings, program: &Path, result: &Path, scratch: &Scratch) ->
 }
 
 /// Runs the instrumented program, and returns its counters.
-pub fn count(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<Vec<u8>> {
-    let (program, counters) = (clang::link(settings, bitcode, profiler::RUNTIME, scratch)?, scratch.path("counters"));
-    let status = run(settings, &program, &counters, scratch)?.status.and_then(|status| status.code());
+pub fn count(
+    settings: &Settings,
+    bitcode: &[u8],
+    replayed: Option<(&cdfg::Kernel, &[rtl::Call])>,
+    scratch: &Scratch,
+) -> Outcome<Vec<u8>> {
+    let (folder, runtime) =
+        (scratch.folder(&[])?, replayed.map_or(profiler::RUNTIME.into(), |(kernel, _)| replay::runtime(kernel)));
+    replayed
+        .map(|(_, calls)| crate::process::write(&folder.join(replay::INPUTS), replay::inputs(calls)))
+        .transpose()?;
+    let (program, counters) = (clang::link(settings, bitcode, &runtime, scratch)?, scratch.path("counters"));
+    let status = run(settings, &program, &counters, &folder, scratch)?.status.and_then(|status| status.code());
     match status.and_then(|code| Fault::from_code(code as u64)) {
         Some(fault) => Err(Error::file(
             &settings.sources[0],
@@ -66,10 +77,10 @@ pub fn count(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<
 pub fn reference(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outcome<Reference> {
     let (program, result) =
         (clang::link(settings, bitcode, include_str!("assets/reference.c"), scratch)?, scratch.path("result"));
-    let finished = run(settings, &program, &result, scratch)?;
+    let finished = run(settings, &program, &result, &scratch.folder(&[])?, scratch)?;
     let recorded = std::fs::read_to_string(result).ok().and_then(|text| text.parse().ok());
     let status = finished.status.and_then(|status| status.code()).unwrap_or(0) as u32;
-    Ok(Reference { output: finished.stdout, return_value: recorded.unwrap_or(status) })
+    Ok(Reference { output: finished.stdout, return_value: recorded.unwrap_or(status).into() })
 }
 
 /// What clang's sanitizers find first in the C, if anything.

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 /// Every file is complete beside its place before the first is renamed into it.
-pub fn write_all(folder: &Path, files: &[(String, &[u8])]) -> Outcome<()> {
+pub fn write_all(folder: &Path, files: &[(impl AsRef<Path>, impl AsRef<[u8]>)]) -> Outcome<()> {
     let _no_signal = crate::process::uninterrupted();
     std::fs::create_dir_all(folder).map_err(|error| Error::file(folder, error))?;
     let mut staged = Vec::new();
@@ -19,7 +19,7 @@ pub fn write_all(folder: &Path, files: &[(String, &[u8])]) -> Outcome<()> {
             .permissions(permissions)
             .tempfile_in(folder)
             .map_err(|error| Error::file(folder, error.kind()))?;
-        file.write_all(contents).map_err(|error| Error::file(&path, error.kind()))?;
+        file.write_all(contents.as_ref()).map_err(|error| Error::file(&path, error.kind()))?;
         staged.push((file, path));
     }
     staged

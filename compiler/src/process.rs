@@ -1,6 +1,7 @@
 //! Runs outside programs under limits, in a scratch folder, and leaves nothing behind on Ctrl-C.
 
 use crate::error::{Error, Outcome};
+use crate::terminal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use std::ffi::OsStr;
 use std::os::unix::process::CommandExt;
@@ -55,6 +56,15 @@ pub struct Finished {
 impl Finished {
     pub fn succeeded(&self) -> bool {
         self.status.is_some_and(|status| status.success())
+    }
+
+    /// For a run of this same program: its error, if that is a missing tool.
+    pub fn missing_tool(&self) -> Outcome<()> {
+        let is_about_a_tool = self.status.and_then(|status| status.code()) == Some(crate::error::Code::Tool as i32);
+        match self.stderr.lines().find(|line| is_about_a_tool && line.contains("not installed")) {
+            Some(line) => Err(Error::tool(line.trim_start_matches("error: "))),
+            None => Ok(()),
+        }
     }
 }
 
@@ -129,11 +139,17 @@ impl Scratch {
         let (group, started) = (child.id() as i32, Instant::now());
         children.push(group);
         drop(children);
+        let mut seconds = 0;
         let status = loop {
             match child.try_wait().map_err(failed)? {
-                None if started.elapsed() < limit => std::thread::sleep(
-                    (started.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(50)),
-                ),
+                None if started.elapsed() < limit => {
+                    if started.elapsed().as_secs() > std::mem::replace(&mut seconds, started.elapsed().as_secs()) {
+                        terminal::progress(Some((program.rsplit('/').next().unwrap_or(&program), started.elapsed())));
+                    }
+                    std::thread::sleep(
+                        (started.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(50)),
+                    )
+                }
                 None => {
                     unsafe { libc::kill(-group, libc::SIGKILL) };
                     break child.wait().ok().and(None);
@@ -142,6 +158,9 @@ impl Scratch {
             }
         };
         uninterrupted().retain(|&other| other != group);
+        if seconds > 0 {
+            terminal::progress(None);
+        }
         let take = |path: &Path| {
             let bytes = status.map_or(Vec::new(), |_| std::fs::read(path).unwrap_or_default());
             _ = std::fs::remove_file(path);

@@ -1,7 +1,7 @@
 //! Hands the netlist in memory to the prover, and words what the prover finds.
 
-use crate::build::Circuit;
-use crate::error::warn;
+use crate::circuit::Circuit;
+use crate::terminal::warn;
 use cdfg::eval::mask;
 use cdfg::{IdVec, Kind, OpId};
 use prover::{Failure, Gate, NodeId, Problem};
@@ -12,6 +12,8 @@ fn for_prover(netlist: &Netlist) -> prover::Circuit {
     let low = circuit.add(Gate::Constant(false));
     let mut nodes: IdVec<OpId, NodeId> = netlist.logic.ops.map(|_| low);
     nodes[netlist.start] = circuit.add(Gate::Opaque(Vec::new()));
+    netlist.inputs.iter().for_each(|input| nodes[input.1] = circuit.add(Gate::Opaque(Vec::new())));
+    circuit.stall = netlist.inputs.iter().find(|input| input.0 == rtl::STALL).map(|input| nodes[input.1]);
     let mut keepers: Vec<Keeper> = kept.into_iter().collect();
     keepers.sort_unstable();
     for &keeper in &keepers {

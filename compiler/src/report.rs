@@ -1,6 +1,6 @@
 //! `report.json` and `report.html`, and the warnings about a finished circuit.
 
-use crate::build::Circuit;
+use crate::circuit::Circuit;
 use crate::settings::Settings;
 use cdfg::cfg::Cfg;
 use cdfg::{Diagnostic, Kind};
@@ -67,6 +67,11 @@ fn loops(circuit: &Circuit) -> Vec<LoopRow> {
     rows
 }
 
+/// The report in a folder; null if there is none.
+pub fn read(folder: &Path) -> Value {
+    serde_json::from_slice(&std::fs::read(folder.join("report.json")).unwrap_or_default()).unwrap_or_default()
+}
+
 impl Report {
     pub fn new(settings: &Settings, circuit: &Circuit) -> Self {
         let (design, args) = (&circuit.design, &settings.args);
@@ -89,7 +94,7 @@ impl Report {
             "states": design.netlist.states(),
             "register_bits": design.netlist.data_bits(false),
             "expected_cycles": design.schedule.expected_cycles.round() as u64,
-            "expected_period_ns": f64::from(design.least_period) / 1000.0,
+            "expected_period_ns": f64::from(circuit.least_period) / 1000.0,
             "multicycle": { "paths": design.paths.len(), "dilated_blocks": dilated.count() },
             "loops": loops(circuit).into_iter().map(describe).collect::<Vec<_>>(),
         }))
@@ -97,10 +102,7 @@ impl Report {
 
     /// Takes over what was measured on the same circuit before.
     pub fn keep_measurements(&mut self, folder: &Path) {
-        let old: Value = std::fs::read(folder.join("report.json"))
-            .ok()
-            .and_then(|bytes| serde_json::from_slice(&bytes).ok())
-            .unwrap_or_default();
+        let old = read(folder);
         for section in MEASUREMENTS
             .into_iter()
             .filter(|&section| old[section].is_object() && old["settings"] == self.0["settings"])
@@ -198,7 +200,7 @@ pub fn warnings(settings: &Settings, circuit: &Circuit) -> Vec<Diagnostic> {
     }
     let (nets, kept) = netlist.needed(false);
     let cells = || netlist.logic.ops.iter().filter(|cell| nets[cell.0]);
-    let alms = cells().map(|(net, _)| device.alms(&netlist.logic, net)).sum::<f64>() as u64;
+    let alms = netlist.logic_alms(device).values().sum::<f64>() as u64;
     let dsps = 4 * cells().filter(|cell| matches!(cell.1.kind, Kind::Mul { .. })).count() as u64;
     let rams =
         netlist.rams.iter().filter(|ram| kept.contains(&Keeper::Ram(ram.0))).map(|ram| &program.memories[ram.1.memory]);

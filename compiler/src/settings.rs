@@ -1,6 +1,6 @@
 //! The flags of a build, checked and resolved.
 
-use crate::cli::{Auto, DesignArgs, Goal, Mode};
+use crate::cli::{Auto, DesignArgs, Goal, Interface, Mode};
 use crate::error::{Error, Outcome};
 use crate::inputs;
 use crate::legup::{self, config::Config};
@@ -9,11 +9,6 @@ use schedule::Multicycle;
 use std::path::PathBuf;
 use std::time::Duration;
 use timing::{Device, Picoseconds};
-
-/// Mapping does not build exactly what the delay model expects, so paths are planned to end a little early.
-fn planned(clock: Picoseconds) -> Picoseconds {
-    clock - clock / 50
-}
 
 pub struct Settings {
     pub args: DesignArgs,
@@ -29,8 +24,10 @@ pub struct Settings {
 
 impl Settings {
     pub fn new(args: &DesignArgs, scratch: &Scratch) -> Outcome<Self> {
-        if args.top != "main" {
-            return Err(Error::input("--top: only `main` can become hardware so far; call the function from `main`"));
+        if args.top == "main" && (args.interface == Interface::Avalon || !args.array_size.is_empty()) {
+            return Err(Error::input(
+                "--interface avalon and --array-size are for a kernel\n  help: name its function with --top",
+            ));
         }
         let of_project = args.files.first().and_then(|first| legup::project(first)?.config);
         let config = args
@@ -70,6 +67,20 @@ impl Settings {
         Duration::from_secs(self.args.time_limit)
     }
 
+    pub fn is_kernel(&self) -> bool {
+        self.args.top != "main"
+    }
+
+    pub fn is_avalon(&self) -> bool {
+        self.args.interface == Interface::Avalon
+    }
+
+    /// Mapping does not build exactly what the delay model expects, so paths are planned to end a little early. A stall
+    /// adds an input to every enable.
+    pub fn planned(&self, clock: Picoseconds) -> Picoseconds {
+        (clock - clock / 50).saturating_sub(if self.is_avalon() { self.device.delay.lut / 2 } else { 0 }).max(clock / 2)
+    }
+
     pub fn transform_options(&self, clock: Picoseconds, call_depth: u64) -> transform::Options<'_> {
         let goal = match self.args.goal {
             Goal::Time => transform::Goal::Time,
@@ -79,13 +90,21 @@ impl Settings {
         let from_profile = (2 * call_depth.clamp(128, 1 << 19)).next_power_of_two() as u32;
         transform::Options {
             device: &self.device,
-            clock: planned(clock),
+            clock: self.planned(clock),
             goal,
+            limits: &self.config.limits,
+            unroll_threshold: self.args.unroll_threshold,
+            may_flatten: &|_| true,
             stack_depth: self.args.stack_depth.unwrap_or(from_profile),
         }
     }
 
-    pub fn schedule_options(&self, clock: Picoseconds, cycles_per_alm: f64) -> schedule::Options<'_> {
+    pub fn schedule_options(
+        &self,
+        clock: Picoseconds,
+        hot_clock: Picoseconds,
+        cycles_per_alm: f64,
+    ) -> schedule::Options<'_> {
         let multicycle = match self.multicycle {
             Mode::Off => Multicycle::Off,
             Mode::Static => Multicycle::Static,
@@ -93,7 +112,10 @@ impl Settings {
         };
         schedule::Options {
             device: &self.device,
-            clock: planned(clock),
+            clock: self.planned(clock),
+            hot_clock: self.planned(hot_clock),
+            limits: &self.config.limits,
+            goals: schedule::Goals::Dilated,
             multicycle,
             cutoff_percent: self.cutoff.0,
             cycles_per_alm,

@@ -2,9 +2,10 @@
 
 use crate::build::Build;
 use crate::cli::{SimulationArgs, Simulator};
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome};
 use crate::process::{self, Scratch, TOOL_TIME, Tool};
-use crate::{native, outputs};
+use crate::terminal::say;
+use crate::{mismatch, outputs, verdict};
 use cdfg::Fault;
 use rtl::Netlist;
 use serde_json::json;
@@ -17,7 +18,7 @@ pub const IVERILOG: Tool = Tool("iverilog", "iverilog");
 pub const VVP: Tool = Tool("vvp", "iverilog");
 
 pub enum Ending {
-    Returned(u32),
+    Returned(u64),
     Fault(Fault),
     CycleLimit,
     /// An X reached a port or the output.
@@ -29,76 +30,70 @@ pub struct Run {
     pub errors: Vec<u8>,
     pub ending: Ending,
     pub cycles: u64,
+    /// From a kernel's testbench: the call, array and word that are wrong, with the circuit's value and the test's.
+    pub wrong_word: Option<([usize; 3], [String; 2])>,
+    /// The array, from 1, that a kernel reached beyond.
+    pub overrun: Option<usize>,
+    /// From the monitor: which expected value the circuit does not have, in which cycle, and what it has.
+    pub differs: Option<(usize, u64, String)>,
 }
 
-pub fn command(build: &mut Build, args: &SimulationArgs, scratch: &Scratch) -> Outcome<()> {
-    let run = run(build, &build.verilog, &build.circuit.design.netlist, args, scratch)?;
+/// What is simulated.
+#[derive(Clone, Copy)]
+pub struct Subject<'s> {
+    pub verilog: &'s str,
+    pub netlist: &'s Netlist,
+    /// The files of the testbench's monitor, if it is to run.
+    pub monitor: &'s [(&'s str, &'s str)],
+}
+
+pub fn command(
+    build: &mut Build,
+    args: &SimulationArgs,
+    edited: Option<&str>,
+    traces: bool,
+    scratch: &Scratch,
+) -> Outcome<()> {
+    let verilog = edited.unwrap_or(&build.verilog);
+    let run = run(build, Subject { verilog, netlist: &build.circuit.design.netlist, monitor: &[] }, args, scratch)?;
     outputs::print(&run.output);
     _ = std::io::stderr().write_all(&run.errors);
-    judge(build, &run, scratch)
-}
-
-/// Compares a run with the native one, and records it in the report.
-pub fn judge(build: &mut Build, run: &Run, scratch: &Scratch) -> Outcome<()> {
-    let outcome = compare(build, run, scratch);
-    let value = if let Ending::Returned(value) = run.ending { Some(value as i32) } else { None };
-    if outcome.as_ref().err().is_none_or(|error| error.code == crate::error::Code::Failed) {
-        build.record(
-            "simulation",
-            json!({ "cycles": run.cycles, "return_value": value, "matches_native": outcome.is_ok() }),
-        )?;
+    let verdict = verdict::judge(build, &run, scratch)?;
+    // A run that was only cut short has nothing to find.
+    let is_cut_short = matches!(run.ending, Ending::CycleLimit) && args.max_cycles.is_some();
+    let place = match &verdict {
+        None if !traces => None,
+        Some(_) if is_cut_short && !traces => None,
+        _ => {
+            mismatch::locate(build, verilog, verdict.as_ref().and_then(|difference| difference.at_byte), args, scratch)?
+        }
+    };
+    let (value, calls) = (verdict::return_value(build, &run), build.calls());
+    let summary = match &calls {
+        Some((_, calls)) => format!("the results, arrays and output of {} calls match", calls.len()),
+        None => format!("the output and the return value {} match", value.unwrap_or(0)),
+    };
+    let mut section =
+        json!({ "cycles": run.cycles, "return_value": value, "matches_native": verdict.is_none() && place.is_none() });
+    if let Some((kernel, calls)) = calls {
+        section["calls"] = calls.len().into();
+        outputs::write_all(&build.settings.folder, &[("calls.hex", rtl::calls_file(kernel, calls))])?;
     }
-    outcome?;
-    say(format_args!(
-        "simulated {} cycles; the output and the return value {} match the native run",
-        run.cycles,
-        value.unwrap_or(0)
-    ));
+    if edited.is_none() {
+        build.record("simulation", section)?;
+    }
+    let findings: Vec<String> = verdict.map(|difference| difference.message).into_iter().chain(place).collect();
+    if !findings.is_empty() {
+        return Err(Error::failed(findings.join("\n  ")));
+    }
+    say(format_args!("simulated {} cycles; {summary} the native run", run.cycles));
     Ok(())
-}
-
-pub fn compare(build: &Build, run: &Run, scratch: &Scratch) -> Outcome<()> {
-    let expected = native::reference(&build.settings, &build.reference, scratch)?;
-    let difference = match run.ending {
-        Ending::CycleLimit => {
-            return Err(Error::failed(format!(
-                "the circuit did not finish within {} cycles\n  help: raise --max-cycles",
-                run.cycles
-            )));
-        }
-        Ending::Fault(fault) => {
-            format!("the circuit stopped after {} cycles: {}", run.cycles, native::describe_fault(fault))
-        }
-        Ending::Unknown => "the circuit gave an unknown value".into(),
-        Ending::Returned(_) if run.output != expected.output => first_difference(&run.output, &expected.output),
-        Ending::Returned(value) if value == expected.return_value => return Ok(()),
-        Ending::Returned(value) => {
-            format!("the circuit returned {}, and the native run {}", value as i32, expected.return_value as i32)
-        }
-    };
-    let finding = native::undefined_behaviour(&build.settings, scratch).map(|finding| format!("\n  {finding}"));
-    Err(Error::failed(difference + &finding.unwrap_or_default()))
-}
-
-fn first_difference(actual: &[u8], expected: &[u8]) -> String {
-    let common = actual.iter().zip(expected).take_while(|(a, b)| a == b).count();
-    let line = actual[..common].iter().filter(|&&byte| byte == b'\n').count();
-    let show = |text: &[u8]| match text.split_inclusive(|&byte| byte == b'\n').nth(line) {
-        Some(line) => format!("{:.400}", line.escape_ascii().to_string()),
-        None => "(nothing)".into(),
-    };
-    format!(
-        "the output differs from the native run at line {}:\n  circuit: {}\n  native:  {}",
-        line + 1,
-        show(actual),
-        show(expected)
-    )
 }
 
 pub fn cycle_limit(build: &Build, args: &SimulationArgs) -> u64 {
     // A stored profile may be of a far shorter run.
     let least = if build.settings.args.profile.is_empty() { 1e6 } else { 1e8 };
-    args.max_cycles.unwrap_or((least + 50.0 * build.circuit.design.schedule.expected_cycles) as u64)
+    args.max_cycles.unwrap_or((least + 50.0 * build.expected_cycles()) as u64)
 }
 
 /// Icarus starts at once and pays for every register in every cycle; Verilator first compiles for some seconds.
@@ -111,15 +106,30 @@ fn faster_simulator(netlist: &Netlist, cycles: f64) -> Simulator {
     }
 }
 
-pub fn run(build: &Build, verilog: &str, netlist: &Netlist, args: &SimulationArgs, scratch: &Scratch) -> Outcome<Run> {
+/// A folder with the testbench, what it reads, and `files`.
+pub fn bench_folder(build: &Build, files: &[(&str, &str)], scratch: &Scratch) -> Outcome<std::path::PathBuf> {
+    if matches!(build.test, crate::front::Test::Missing) {
+        return Err(Error::file(
+            &build.settings.sources[0],
+            format!("there is no `main` to test `{}` with", build.settings.args.top),
+        ));
+    }
+    let calls = build.calls().map(|(kernel, calls)| rtl::calls_file(kernel, calls)).unwrap_or_default();
+    scratch.folder(&[files, &[("tb.v", &build.testbench), ("calls.hex", &calls)]].concat())
+}
+
+pub fn run(build: &Build, subject: Subject<'_>, args: &SimulationArgs, scratch: &Scratch) -> Outcome<Run> {
     let (limit, files) = (
         cycle_limit(build, args),
-        [("design.v", verilog), ("tb.v", &build.testbench), ("harness.cpp", include_str!("assets/harness.cpp"))],
+        [("design.v", subject.verilog), ("harness.cpp", include_str!("assets/harness.cpp"))],
     );
-    let (folder, cycles) = (scratch.folder(&files)?, build.circuit.design.schedule.expected_cycles.min(limit as f64));
-    let mut command = match args.simulator.unwrap_or_else(|| faster_simulator(netlist, cycles)) {
-        Simulator::Icarus => icarus(&folder, &["design.v", "tb.v"], scratch)?,
-        Simulator::Verilator => verilator(&folder, build.circuit.clock, cycles, args.vcd, scratch)?,
+    let (folder, cycles) =
+        (bench_folder(build, &[&files, subject.monitor].concat(), scratch)?, build.expected_cycles().min(limit as f64));
+    let sources =
+        [if subject.monitor.is_empty() { "-DSLACKLINE_PLAIN" } else { "-DSLACKLINE_MONITOR" }, "design.v", "tb.v"];
+    let mut command = match args.simulator.unwrap_or_else(|| faster_simulator(subject.netlist, cycles)) {
+        Simulator::Icarus => icarus(&folder, &sources, scratch)?,
+        Simulator::Verilator => verilator(&folder, &sources, build.circuit.clock, cycles, args.vcd, scratch)?,
     };
     command.args(args.vcd.then_some("+vcd"));
     let run = execute(command, &folder, limit, scratch)?;
@@ -141,6 +151,7 @@ pub fn icarus(folder: &Path, args: &[&str], scratch: &Scratch) -> Outcome<Comman
 
 fn verilator(
     folder: &Path,
+    sources: &[&str],
     clock: timing::Picoseconds,
     cycles: f64,
     waves: bool,
@@ -150,9 +161,13 @@ fn verilator(
     Tool("g++", "g++").command()?;
     let effort = format!("OPT_FAST={} OPT_SLOW=-O0 OPT_GLOBAL=-O0", if cycles > 1e6 { "-O1" } else { "-O0" });
     let flags = "--cc --exe --build -j 2 -Wno-fatal -Wno-lint -Wno-style --top-module main_tb --output-split 0 --output-split-cfuncs 1000 -o sim \
-        --unroll-count 1 -DSLACKLINE_HEX_OUTPUT -DSLACKLINE_EXTERNAL_CLOCK design.v tb.v harness.cpp";
+        --unroll-count 1 -DSLACKLINE_HEX_OUTPUT -DSLACKLINE_EXTERNAL_CLOCK harness.cpp";
     let more = ["-MAKEFLAGS", &effort, "-CFLAGS", &format!("-DHALF_PERIOD={}", clock / 2)];
-    scratch.tool(VERILATOR, folder, flags.split_whitespace().chain(more).chain(waves.then_some("--trace")))?;
+    scratch.tool(
+        VERILATOR,
+        folder,
+        flags.split_whitespace().chain(more).chain(sources.iter().copied()).chain(waves.then_some("--trace")),
+    )?;
     Ok(Command::new(folder.join("obj_dir/sim")))
 }
 
@@ -160,7 +175,31 @@ pub fn execute(mut command: Command, folder: &Path, limit: u64, scratch: &Scratc
     let finished = scratch.run(command.arg(format!("+max_cycles={limit}")).current_dir(folder), TOOL_TIME, None)?;
     let log = String::from_utf8_lossy(&finished.stdout);
     let number = |label: &str| log.lines().find_map(|line| line.split_once(label)?.1.trim().parse::<u64>().ok());
-    let mut run = Run { output: Vec::new(), errors: Vec::new(), ending: Ending::Unknown, cycles: 0 };
+    let words = |label: &str| {
+        log.lines()
+            .find_map(|line| line.strip_prefix(label))
+            .map_or(Vec::new(), |rest| rest.split_whitespace().collect())
+    };
+    let wrong_word = || match words("Mismatch:")[..] {
+        [call, array, index, own, native] => {
+            Some(([call.parse().ok()?, array.parse().ok()?, index.parse().ok()?], [own.into(), native.into()]))
+        }
+        _ => None,
+    };
+    let differs = || match words("Differs:")[..] {
+        [line, cycle, value] => Some((line.parse().ok()?, cycle.parse().ok()?, value.into())),
+        _ => None,
+    };
+    let (wrong_word, differs, overrun) = (wrong_word(), differs(), number("Outside:").map(|array| array as usize));
+    let mut run = Run {
+        output: Vec::new(),
+        errors: Vec::new(),
+        ending: Ending::Unknown,
+        cycles: 0,
+        wrong_word,
+        overrun,
+        differs,
+    };
     let mut is_known = true;
     for line in log.lines().filter(|line| line.starts_with([':', '!'])) {
         for [stream, digits @ ..] in line.as_bytes().as_chunks::<3>().0 {
@@ -174,12 +213,9 @@ pub fn execute(mut command: Command, folder: &Path, limit: u64, scratch: &Scratc
     {
         (Some(cycles), ..) => (cycles, Ending::CycleLimit),
         (_, Some(cycles), Some(fault)) => (cycles, Ending::Fault(fault)),
-        (_, Some(cycles), _) => (
-            cycles,
-            number("finish=1 return_val=")
-                .filter(|_| is_known)
-                .map_or(Ending::Unknown, |value| Ending::Returned(value as u32)),
-        ),
+        (_, Some(cycles), _) => {
+            (cycles, number("finish=1 return_val=").filter(|_| is_known).map_or(Ending::Unknown, Ending::Returned))
+        }
         _ => return Err(Error::tool(format!("the simulator stopped without a result:\n{:.2000}", finished.stderr))),
     };
     Ok(run)

@@ -35,6 +35,8 @@ pub struct Register {
 pub struct Circuit {
     pub gates: Vec<Gate>,
     pub registers: Vec<Register>,
+    /// An input that is said to freeze the circuit.
+    pub stall: Option<NodeId>,
 }
 
 impl Gate {

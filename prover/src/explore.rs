@@ -27,6 +27,18 @@ struct Simulator<'c> {
     data_sources: FxHashMap<NodeId, Rc<[usize]>>,
 }
 
+/// The circuit with its stall input low, if that input freezes the controller and the `constrained` registers.
+pub fn without_stalls(circuit: &Circuit, constrained: impl Iterator<Item = usize>) -> Option<Circuit> {
+    let (stall, mut changed) = (circuit.stall? as usize, circuit.clone());
+    changed.gates[stall] = Gate::Constant(true);
+    changed.registers.iter_mut().for_each(|register| register.control = None);
+    let mut simulator = Simulator::new(&changed);
+    let controls = (0..circuit.registers.len()).filter(|&register| circuit.registers[register].control.is_some());
+    let is_frozen = controls.chain(constrained).all(|register| simulator.capture(register).is_none());
+    changed.gates[stall] = Gate::Constant(false);
+    is_frozen.then(|| Circuit { registers: circuit.registers.clone(), ..changed })
+}
+
 pub fn explore(circuit: &Circuit) -> Option<Vec<State>> {
     let mut simulator = Simulator::new(circuit);
     let registers = 0..circuit.registers.len();

@@ -11,6 +11,11 @@
 //!    on each register that a path reaches through gates that no known value blocks.
 //! 4. A breadth-first search from the combinations that write S gives the fewest cycles to any in which D depends on S.
 //!
+//! A circuit may have an input that stalls it. If three-valued simulation shows that no control or constrained
+//! register changes while that input is high, whatever the state, then deleting the stalled cycles from a run leaves a
+//! walk of the graph without stalls, and no longer than the run. So the input is then taken to be low. Otherwise it is
+//! one more unknown.
+//!
 //! The one assumption is that `reset` is low.
 
 mod circuit;

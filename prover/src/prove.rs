@@ -1,7 +1,7 @@
 //! Checks each constraint against the controller's graph.
 
 use crate::circuit::Circuit;
-use crate::explore::{State, explore};
+use crate::explore::{State, explore, without_stalls};
 use crate::patterns::Names;
 use crate::sdc::{Constraint, Sdc};
 use rustc_hash::FxHashMap;
@@ -61,7 +61,8 @@ pub fn prove(circuit: &Circuit, sdc: &Sdc) -> Proof {
             (Err(problem), _) | (_, Err(problem)) => failures.push(Failure { constraint: constraint.clone(), problem }),
         }
     }
-    let states = if promises.is_empty() { Some(Vec::new()) } else { explore(circuit) };
+    let running = without_stalls(circuit, promises.keys().flat_map(|&(from, to)| [from, to]));
+    let states = if promises.is_empty() { Some(Vec::new()) } else { explore(running.as_ref().unwrap_or(circuit)) };
     match &states {
         Some(states) => failures.extend(broken_promises(circuit, states, &promises)),
         None => failures.extend(

@@ -89,6 +89,7 @@ pub fn from_yosys_json(json: &[u8]) -> Result<Circuit, String> {
         let low = reader.circuit.add(Gate::Constant(false));
         reader.signals.insert(&reset.bits, low);
     }
+    reader.circuit.stall = module.ports.get("waitrequest").map(|port| reader.signal(&port.bits));
     let (clock, mut updates) = (module.ports.get("clk").map_or(&[][..], |port| &port.bits), Vec::new());
     for cell in module.cells.values() {
         reader.drivers.extend(cell.port(cell.output_name()).iter().map(|&bit| (bit, cell)));

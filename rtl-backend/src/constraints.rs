@@ -21,7 +21,16 @@ impl Netlist {
 }
 
 pub fn sdc(netlist: &Netlist, paths: &[Path], clock: Picoseconds) -> String {
-    let mut text = format!("create_clock -name clk -period {:.3} [get_ports clk]\n", f64::from(clock) / 1000.0);
+    format!(
+        "create_clock -name clk -period {:.3} [get_ports clk]\n{}",
+        f64::from(clock) / 1000.0,
+        exceptions(netlist, paths)
+    )
+}
+
+/// Without the clock, for a system that has its own.
+pub fn exceptions(netlist: &Netlist, paths: &[Path]) -> String {
+    let mut text = String::new();
     for path in paths {
         let (from, to) = (netlist.pattern(path.from), netlist.pattern(path.to));
         for (check, cycles) in [("setup", path.cycles), ("hold", path.cycles - 1)] {

@@ -18,6 +18,8 @@ pub struct State {
     pub successors: Vec<StateId>,
     /// The other stages of its pipeline that may be active with it.
     pub companions: Vec<StateId>,
+    /// The block that it belongs to.
+    pub block: Option<(FuncId, BlockId)>,
 }
 
 #[derive(Default)]
@@ -48,7 +50,7 @@ pub(crate) struct Controller {
 impl Assembler<'_> {
     fn add_state(&mut self, name: &str, module: FuncId, loc: cdfg::Loc) -> StateId {
         let register = self.add_register(name, Role::State, 1, loc, module);
-        self.graph.states.push(State { register, successors: Vec::new(), companions: Vec::new() })
+        self.graph.states.push(State { register, successors: Vec::new(), companions: Vec::new(), block: None })
     }
 
     fn token(&self, state: StateId) -> OpId {
@@ -83,6 +85,7 @@ impl Assembler<'_> {
                     locs.iter().enumerate().map(|(cycle, &loc)| self.add_state(&name(cycle), id, loc)).collect();
                 self.graph.first.insert((id, block), states[0]);
                 for (cycle, &state) in states.iter().enumerate() {
+                    self.graph.states[state].block = Some((id, block));
                     if let Some(interval) = timing.pipeline.map(|pipeline| pipeline.interval as usize) {
                         self.graph.states[state].companions =
                             states.iter().copied().skip(cycle % interval).step_by(interval).collect();
@@ -106,7 +109,13 @@ impl Assembler<'_> {
                 callee,
             ));
         }
-        let result = self.add_register("result", Role::Data, 32, loc, top);
+        let result = self.add_register(
+            "result",
+            Role::Data,
+            program.functions[top].results.first().copied().unwrap_or(32),
+            loc,
+            top,
+        );
         let fault = can_fault.then(|| self.add_register("fault", Role::Data, Fault::BITS, loc, top));
         self.netlist.outputs = vec![("finish", self.token(finished)), ("return_val", self.output(result))];
         self.netlist.outputs.extend(fault.map(|fault| ("fault", self.netlist.registers[fault].output)));
@@ -241,7 +250,11 @@ impl Assembler<'_> {
             }
             Target::Return | Target::Halt | Target::Fault(_) => {
                 let code = if let Target::Fault(fault) = exit.target { fault as u128 } else { 0 };
-                writes.push((controller.result, args.first().copied().unwrap_or(self.b.constant(32, u128::MAX))));
+                let result = args.first().copied().unwrap_or(self.b.constant(32, u128::MAX));
+                writes.push((
+                    controller.result,
+                    self.b.resize(result, self.b.width(self.output(controller.result)), true),
+                ));
                 writes.extend(controller.fault.map(|fault| (fault, self.b.constant(Fault::BITS, code))));
                 None
             }
@@ -283,7 +296,19 @@ impl Assembler<'_> {
         let (top, idle, finished) = (self.program.top, controller.idle, controller.finished);
         self.enter_module(top);
         let (start, waits) = (self.netlist.start, self.b.not(self.netlist.start));
+        let (function, mut scalars) = (&self.program.functions[top], Vec::new());
+        for (scalar, &param) in
+            self.program.kernel.iter().flat_map(|kernel| &kernel.scalars).zip(&function.blocks[function.entry].params)
+        {
+            let input = self.add_input(scalar.bits);
+            self.netlist.inputs.push((crate::ports::scalar_port(scalar), input));
+            scalars.push((self.param_register(top, param), input));
+        }
         for resting in [idle, finished] {
+            for &(register, input) in &scalars {
+                let arm = self.arm(resting, start, Some(input));
+                self.arms.entry(register).or_default().push(arm);
+            }
             let (begins, stays) = (self.b.and(self.token(resting), start), self.b.and(self.token(resting), waits));
             self.pass(&mut controller, resting, self.graph.state(top, self.program.functions[top].entry, 0), begins);
             self.pass(&mut controller, resting, idle, stays);

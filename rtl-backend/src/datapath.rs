@@ -104,8 +104,8 @@ pub fn build(program: &Program, schedule: &Schedule, bindings: &IdVec<FuncId, Bi
                 .for_each(|&net| bypassed.entry(net).or_default().push((id, value)));
         }
     }
-    let Assembler { netlist, graph, captures, .. } = assembler;
-    Built { netlist: Netlist { logic, ..netlist }, graph, captures, bypassed }
+    let Assembler { netlist, graph, captures, wires, .. } = assembler;
+    Built { netlist: Netlist { logic, wires, ..netlist }, graph, captures, bypassed }
 }
 
 impl Assembler<'_> {
@@ -172,7 +172,11 @@ impl Assembler<'_> {
                 data,
             });
             let name = format!("{}_m{}", identifier(&memory.name), self.netlist.rams.len());
-            let ram = self.netlist.rams.push(Ram { name, memory: id, module: self.module, ports });
+            let (argument, module) = match memory.holds {
+                cdfg::Holds::Argument(number) => (Some(number), self.program.top),
+                _ => (None, self.module),
+            };
+            let ram = self.netlist.rams.push(Ram { name, memory: id, module, ports, argument });
             *self.rams.entry((id, copy)).or_insert(ram)
         })
     }

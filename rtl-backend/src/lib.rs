@@ -1,5 +1,7 @@
 //! From a scheduled program to a netlist, and from the netlist to Verilog, a testbench and constraints.
 
+mod arrival;
+pub mod avalon;
 mod constraints;
 mod controller;
 mod datapath;
@@ -7,14 +9,18 @@ mod garbage;
 mod names;
 mod netlist;
 mod paths;
+pub mod ports;
+mod stall;
 mod synthesize;
 mod testbench;
 mod verilog;
 
-pub use constraints::sdc;
+pub use arrival::{Arrivals, Endpoint};
+pub use constraints::{exceptions, sdc};
 pub use garbage::with_garbage;
 pub use netlist::{Keeper, Netlist, Ram, RamId, Register, RegisterId, Role};
 pub use paths::Path;
+pub use stall::{STALL, add_stall};
 pub use synthesize::{Design, synthesize};
-pub use testbench::testbench;
+pub use testbench::{Call, calls_file, monitor, testbench};
 pub use verilog::verilog;

@@ -42,6 +42,8 @@ pub struct Ram {
     pub memory: MemId,
     pub module: FuncId,
     pub ports: [RamPort; 2],
+    /// Which of the kernel's arrays it is. Then its ports are ports of `top`.
+    pub argument: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +73,10 @@ pub struct Netlist {
     pub prints: Vec<Print>,
     pub reset: OpId,
     pub start: OpId,
+    /// The other inputs, with their names: a kernel's scalars, and `waitrequest` if the circuit can stall.
+    pub inputs: Vec<(String, OpId)>,
+    /// Each value of the program that is logic or a load, as it is in its own cycle.
+    pub wires: FxHashMap<(FuncId, OpId), OpId>,
     pub outputs: Vec<(&'static str, OpId)>,
 }
 
@@ -107,6 +113,8 @@ impl Netlist {
         let (behind, mut nets, mut keepers) = (self.keepers(), self.logic.ops.map(|_| false), FxHashSet::default());
         let printed = self.prints.iter().filter(|_| with_prints).flat_map(|print| print.args.iter().copied());
         let mut pending: Vec<OpId> = self.outputs.iter().map(|port| port.1).chain(printed).collect();
+        let outside = self.rams.values().filter(|ram| ram.argument.is_some());
+        pending.extend(outside.flat_map(|ram| ram.ports.map(|port| port.output)));
         while let Some(net) = pending.pop() {
             if !std::mem::replace(&mut nets[net], true) {
                 pending.extend(&self.logic.ops[net].args);
@@ -127,6 +135,23 @@ impl Netlist {
         let (nets, _) = self.needed(with_prints);
         let data = self.registers.values().filter(|register| register.role == Role::Data && nets[register.output]);
         data.map(|register| u64::from(self.logic.width(register.output))).sum()
+    }
+
+    /// The ALMs of the logic in each function's module, by the scheduler's model.
+    pub fn logic_alms(&self, device: &timing::Device) -> std::collections::BTreeMap<FuncId, f64> {
+        let (mut alms, (is_needed, _)) = (std::collections::BTreeMap::new(), self.needed(false));
+        for net in self.logic.ops.ids().filter(|&net| is_needed[net]) {
+            *alms.entry(self.modules[net]).or_insert(0.0) += device.alms(&self.logic, net);
+        }
+        alms
+    }
+
+    pub fn can_fault(&self) -> bool {
+        self.outputs.iter().any(|port| port.0 == "fault")
+    }
+
+    pub fn can_stall(&self) -> bool {
+        self.inputs.iter().any(|port| port.0 == crate::STALL)
     }
 
     pub fn states(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::datapath::Built;
 use crate::netlist::{Keeper, Role};
 use cdfg::{FuncId, IdVec, OpId};
 use rustc_hash::FxHashMap;
-use schedule::{Multicycle, Options, ValueSet};
+use schedule::{Multicycle, Options, Schedule, ValueSet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use timing::Picoseconds;
@@ -29,8 +29,6 @@ pub struct Analysis {
     pub paths: Vec<Path>,
     /// The values whose registers must come back.
     pub too_slow: Vec<(FuncId, OpId)>,
-    /// By the scheduler's delay model.
-    pub least_period: Picoseconds,
 }
 
 /// The data keepers that reach a net, sorted, each with its longest delay.
@@ -89,10 +87,13 @@ fn ages(built: &Built, writes: &[StateId]) -> FxHashMap<StateId, u32> {
     ages
 }
 
-pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analysis {
+pub fn analyse(built: &Built, schedule: &Schedule, options: &Options<'_>, forced: &ValueSet) -> Analysis {
     let (netlist, device) = (&built.netlist, options.device);
     let most_cycles = if options.multicycle == Multicycle::Off { 1 } else { MOST_CYCLES };
     let (_, kept) = netlist.needed(false);
+    let clock = |state: StateId| {
+        built.graph.states[state].block.map_or(options.clock, |(id, block)| schedule.functions[id].blocks[block].clock)
+    };
     let sources = sources(built, options);
     let mut writes: FxHashMap<Keeper, Vec<StateId>> = FxHashMap::default();
     let mut readers: BTreeMap<Keeper, Vec<(Keeper, StateId, Picoseconds, OpId)>> = BTreeMap::new();
@@ -104,7 +105,7 @@ pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analy
             }
         }
     }
-    let mut analysis = Analysis { paths: Vec::new(), too_slow: Vec::new(), least_period: 0 };
+    let mut analysis = Analysis { paths: Vec::new(), too_slow: Vec::new() };
     for (from, mut routes) in readers {
         let ages = ages(built, writes.get(&from).map_or(&[], Vec::as_slice));
         routes.sort_by_key(|route| route.0);
@@ -113,17 +114,23 @@ pub fn analyse(built: &Built, options: &Options<'_>, forced: &ValueSet) -> Analy
             // A pattern for a RAM also covers the path from its array to its outputs, which every access uses.
             let inner =
                 writes.get(&to).filter(|_| from == to && matches!(to, Keeper::Ram(_))).into_iter().flatten().copied();
-            let cycles = routes.iter().map(|route| route.1).chain(inner).map(age).fold(most_cycles, u32::min);
+            let is_outside = matches!(to, Keeper::Ram(id) if netlist.rams[id].argument.is_some());
+            let cycles = routes
+                .iter()
+                .map(|route| route.1)
+                .chain(inner)
+                .map(age)
+                .fold(if is_outside { 1 } else { most_cycles }, u32::min);
+            let cycles =
+                if matches!(from, Keeper::Ram(id) if netlist.rams[id].argument.is_some()) { 1 } else { cycles };
             let arms = writes.get(&to).map_or(1, Vec::len) as u32;
             let end = match to {
                 Keeper::Ram(_) => device.mux(arms.div_ceil(2)) + device.delay.ram_setup,
                 Keeper::Register(_) => device.mux(arms) + device.delay.setup,
             };
-            for &(_, _, _, net) in routes.iter().filter(|route| route.2 + end > cycles.saturating_mul(options.clock)) {
+            for &(_, _, _, net) in routes.iter().filter(|route| route.2 + end > cycles.saturating_mul(clock(route.1))) {
                 analysis.too_slow.extend(last_bypass(built, &sources, from, net, forced));
             }
-            analysis.least_period =
-                routes.iter().map(|route| (route.2 + end).div_ceil(cycles)).fold(analysis.least_period, u32::max);
             if cycles > 1 {
                 analysis.paths.push(Path { from, to, cycles });
             }

@@ -15,8 +15,6 @@ pub struct Design {
     pub schedule: Schedule,
     pub netlist: Netlist,
     pub paths: Vec<Path>,
-    /// The fastest clock by the scheduler's delay model.
-    pub least_period: timing::Picoseconds,
 }
 
 pub fn synthesize(program: &Program, options: &Options<'_>) -> Design {
@@ -28,7 +26,7 @@ pub fn synthesize(program: &Program, options: &Options<'_>) -> Design {
         loop {
             let bindings = bind(program, &schedule, options.multicycle, &forced);
             let built = build(program, &schedule, &bindings);
-            let Analysis { paths, too_slow, least_period } = analyse(&built, options, &forced);
+            let Analysis { paths, too_slow } = analyse(&built, &schedule, options, &forced);
             if !too_slow.is_empty() {
                 forced.extend(too_slow);
                 continue;
@@ -45,7 +43,7 @@ pub fn synthesize(program: &Program, options: &Options<'_>) -> Design {
             if is_broken {
                 continue 'schedule;
             }
-            return Design { schedule, netlist: built.netlist, paths, least_period };
+            return Design { schedule, netlist: built.netlist, paths };
         }
     }
 }

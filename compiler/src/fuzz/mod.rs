@@ -5,9 +5,10 @@
 mod loops;
 
 use crate::cli::{FuzzArgs, Generator};
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome};
 use crate::outputs;
 use crate::process::{Scratch, TOOL_TIME, Tool};
+use crate::terminal::say;
 use std::path::Path;
 use std::process::Command;
 
@@ -49,25 +50,25 @@ fn made_opaque(program: &str) -> String {
 }
 
 fn try_program(source: &Path, seed: u64, scratch: &Scratch) -> Outcome<Verdict> {
-    let (folder, mut states) = (source.with_file_name("build"), 0);
-    for step in ["build", "sim", "check"] {
-        let mut command = Command::new(std::env::current_exe().map_err(Error::tool)?);
-        command.arg(step).arg(source).args(flags(seed)).args(["--time-limit", "1", "-I", HEADERS, "-o"]).arg(&folder);
-        let finished = scratch.run(&mut command, TOOL_TIME, None)?;
-        let report = std::fs::read(folder.join("report.json")).unwrap_or_default();
-        let report: serde_json::Value = serde_json::from_slice(&report).unwrap_or_default();
-        if finished.stderr.contains("is not installed") {
-            return Err(Error::tool(finished.stderr.trim_start_matches("error: ").trim_end()));
-        } else if finished.stderr.contains("does not end within")
-            || report["expected_cycles"].as_u64() > Some(MOST_CYCLES)
-        {
-            return Ok(Verdict::Skipped);
-        } else if !finished.succeeded() || finished.stderr.contains("could not be proved") {
-            return Ok(Verdict::Failed(format!("slackline {step} {}\n{}", flags(seed).join(" "), finished.stderr)));
-        }
-        states = report["states"].as_u64().unwrap_or(0);
-    }
-    Ok(Verdict::Passed { states })
+    let (folder, mut command) =
+        (source.with_file_name("build"), Command::new(std::env::current_exe().map_err(Error::tool)?));
+    let limits = ["--time-limit", "1", "--max-cycles", &(2 * MOST_CYCLES).to_string()];
+    command
+        .args(["check", "--sim"])
+        .arg(source)
+        .args(flags(seed))
+        .args(limits)
+        .args(["-I", HEADERS, "-o"])
+        .arg(&folder);
+    let (finished, report) = (scratch.run(&mut command, TOOL_TIME, None)?, crate::report::read(&folder));
+    finished.missing_tool()?;
+    let is_cut_short =
+        finished.stderr.contains("did not finish within") && report["expected_cycles"].as_u64() > Some(MOST_CYCLES);
+    Ok(match finished.succeeded() && !finished.stderr.contains("could not be proved") {
+        true => Verdict::Passed { states: report["states"].as_u64().unwrap_or(0) },
+        false if is_cut_short || finished.stderr.contains("does not end within") => Verdict::Skipped,
+        false => Verdict::Failed(format!("slackline check --sim {}\n{}", flags(seed).join(" "), finished.stderr)),
+    })
 }
 
 pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
@@ -82,7 +83,7 @@ pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
             Generator::Csmith => made_opaque(&String::from_utf8_lossy(&scratch.tool(
                 CSMITH,
                 &folder,
-                ["--no-argc", "--seed", &seed.to_string()],
+                ["--no-argc", "--seed", &seed.to_string(), "--max-funcs", &args.functions.to_string()],
             )?)),
         };
         crate::process::write(&folder.join("random.c"), &program)?;

@@ -1,9 +1,10 @@
 //! A LegUp `config.tcl`, run in `tclsh`. Each setting is honoured, noted as not needed, or warned of.
 
 use crate::cli::{Auto, Mode, number_or_auto};
-use crate::error::{Error, Outcome, say, warn};
+use crate::error::{Error, Outcome};
 use crate::inputs;
 use crate::process::{self, Scratch, Tool};
+use crate::terminal::{say, warn};
 use cdfg::{Diagnostic, Place};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -38,6 +39,7 @@ pub struct Config {
     pub clock: Option<Auto>,
     pub cutoff: Option<Auto>,
     pub device: Option<PathBuf>,
+    pub limits: timing::Limits,
     removes_registers: Option<bool>,
     uses_profile: bool,
     /// Where each `loop_pipeline` stands, its label and its interval.

@@ -2,7 +2,8 @@
 
 pub mod config;
 
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome};
+use crate::terminal::say;
 use crate::{inputs, outputs};
 use std::path::{Path, PathBuf};
 
@@ -36,7 +37,7 @@ pub fn init(folder: &Path, force: bool) -> Outcome<()> {
     if !force && path.symlink_metadata().is_ok() && std::fs::read(&path).ok().as_deref() != Some(COMMON.as_bytes()) {
         return Err(Error::file(&path, "the file exists\n  help: pass --force to replace it, or name another folder"));
     }
-    outputs::write_all(folder, &[("Makefile.common".into(), COMMON.as_bytes())])?;
+    outputs::write_all(folder, &[("Makefile.common", COMMON.as_bytes())])?;
     say(format_args!("wrote {}; point each project's LEVEL at its folder", path.display()));
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Counts what a mapped netlist takes on a Stratix IV.
 
 use super::mapped::{Bit, CellKind, Mapped};
-use crate::build::Circuit;
+use crate::circuit::Circuit;
 use rustc_hash::FxHashSet;
 
 /// An M9K's shapes as width and depth. The widest needs one port that only writes and one that only reads.
@@ -46,6 +46,15 @@ impl Area {
             area.registers += 1;
             halves += u64::from(!has_room.remove(&source(cell.port("D")[0])));
         }
+        if std::env::var_os("DBG").is_some() {
+            eprintln!(
+                "AREA lut6 {} small {} add {} lone {}",
+                of_kind(CellKind::Lut).filter(|c| c.port("A").len() == 6).count(),
+                of_kind(CellKind::Lut).filter(|c| c.port("A").len() < 6).count() / 2,
+                of_kind(CellKind::Add).count() / 2,
+                (halves - area.aluts - of_kind(CellKind::Lut).filter(|c| c.port("A").len() == 6).count() as u64) / 2
+            );
+        } //DBG
         Self { alms: halves.div_ceil(2), ..area }
     }
 }

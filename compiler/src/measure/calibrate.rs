@@ -76,7 +76,7 @@ pub fn command(table: &Path, scratch: &Scratch) -> Outcome<()> {
             width - 1,
             result_bits - 1
         );
-        let mapped = Mapped::new(&verilog, scratch)?;
+        let mapped = Mapped::new(&verilog, "top", scratch)?;
         let period =
             sta::analyse(&mapped, "create_clock -name clk -period 1 [get_ports clk]\n", &device, scratch)?.period;
         let estimate = Area::of(&mapped).alms as f64;

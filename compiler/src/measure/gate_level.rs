@@ -5,10 +5,11 @@
 use super::liberty::{carry_delays, compress_delay};
 use super::mapped::{Bit, CellKind, Mapped};
 use crate::build::Build;
-use crate::error::{Error, Outcome, say};
-use crate::native;
+use crate::error::{Error, Outcome};
 use crate::process::Scratch;
 use crate::simulate::{self, Ending};
+use crate::terminal::say;
+use crate::verdict;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use timing::{Device, Picoseconds};
@@ -25,21 +26,18 @@ pub fn check(build: &mut Build, overclock: f64, scratch: &Scratch) -> Outcome<()
         "module clock;\n  reg clk = 0;\n  initial #{} forever #{half_period} clk = ~clk;\n  main_tb bench(clk);\nendmodule\n",
         200.0 * half_period
     );
-    let gates = format!("`timescale 1ps / 1ps\n{}{rams}{clock}", gates(&mapped, &build.settings.device));
-    let folder = scratch.folder(&[("gates.v", &gates), ("tb.v", &build.testbench)])?;
-    let command = simulate::icarus(&folder, &["-DSLACKLINE_EXTERNAL_CLOCK", "gates.v", "tb.v"], scratch)?;
-    let limit = if build.settings.args.profile.is_empty() {
-        2.0 * build.circuit.design.schedule.expected_cycles + 1e4
-    } else {
-        1e8
-    };
-    let (run, expected) = (
-        simulate::execute(command, &folder, limit as u64, scratch)?,
-        native::reference(&build.settings, &build.reference, scratch)?,
+    let gates = format!(
+        "`timescale 1ps / 1ps\n{}{rams}{clock}",
+        gates(&mapped, super::top_module(build), &build.settings.device)
     );
+    let folder = simulate::bench_folder(build, &[("gates.v", &gates)], scratch)?;
+    let command = simulate::icarus(&folder, &["-DSLACKLINE_EXTERNAL_CLOCK", "gates.v", "tb.v"], scratch)?;
+    let limit = if build.settings.args.profile.is_empty() { 2.0 * build.expected_cycles() + 1e4 } else { 1e8 };
+    let (run, expected) =
+        (simulate::execute(command, &folder, limit as u64, scratch)?, verdict::reference(build, scratch)?);
     let megahertz = 5e5 / half_period;
     match run.ending {
-        Ending::Returned(value) if value == expected.return_value => {
+        Ending::Returned(value) if value == expected.return_value && run.wrong_word.is_none() => {
             say(format_args!(
                 "at {megahertz:.1} MHz the gate-level netlist returns {} after {} cycles, as the native run does",
                 value as i32, run.cycles
@@ -53,7 +51,7 @@ pub fn check(build: &mut Build, overclock: f64, scratch: &Scratch) -> Outcome<()
     }
 }
 
-fn gates(mapped: &Mapped, device: &Device) -> String {
+fn gates(mapped: &Mapped, top: &str, device: &Device) -> String {
     let (source, mut loads) = (mapped.through_inverters(), FxHashMap::<Bit, u32>::default());
     for cell in mapped.cells.values().filter(|cell| cell.kind() != CellKind::Inverter) {
         let mut inputs: Vec<Bit> = cell.bits(false).collect();
@@ -77,7 +75,7 @@ fn gates(mapped: &Mapped, device: &Device) -> String {
         )
     };
     let (delay, carry) = (device.delay, carry_delays(device));
-    let mut text = format!("module top({});\n", mapped.ports.keys().cloned().collect::<Vec<_>>().join(", "));
+    let mut text = format!("module {top}({});\n", mapped.ports.keys().cloned().collect::<Vec<_>>().join(", "));
     mapped
         .cells
         .values()
@@ -86,7 +84,11 @@ fn gates(mapped: &Mapped, device: &Device) -> String {
     for (name, port) in &mapped.ports {
         _ = writeln!(text, "{} [{}:0] {name};", port.direction, port.bits.len() - 1);
         _ = match port.direction.as_str() {
-            "input" => writeln!(text, "wire {} = {name};", port.bits[0].verilog()),
+            "input" => port
+                .bits
+                .iter()
+                .enumerate()
+                .try_for_each(|(at, bit)| writeln!(text, "wire {} = {name}[{at}];", bit.verilog())),
             _ => writeln!(text, "assign {name} = {};", vector(&port.bits)),
         };
     }

@@ -97,14 +97,14 @@ impl Cell {
 }
 
 impl Mapped {
-    pub fn new(verilog: &str, scratch: &Scratch) -> Outcome<Self> {
+    pub fn new(verilog: &str, top: &str, scratch: &Scratch) -> Outcome<Self> {
         #[derive(Deserialize)]
         struct Design {
             modules: BTreeMap<String, Mapped>,
         }
         let folder = scratch.folder(&[
             ("design.v", verilog),
-            ("map.ys", include_str!("../assets/map.ys")),
+            ("map.ys", &include_str!("../assets/map.ys").replace("@TOP@", top)),
             ("cells.v", include_str!("../assets/cells.v")),
             ("arithmetic.v", include_str!("../assets/arithmetic.v")),
         ])?;
@@ -112,7 +112,7 @@ impl Mapped {
         let design = serde_json::from_slice::<Design>(&process::read(&folder.join("mapped.json"))?);
         let top = design
             .map_err(|error| error.to_string())
-            .and_then(|mut design| design.modules.remove("top").ok_or("no `top`".into()));
+            .and_then(|mut design| design.modules.remove(top).ok_or("no `top`".into()));
         let top = top.map_err(|reason| Error::tool(format!("cannot read Yosys's netlist: {reason}")))?;
         match top.cells.values().find(|cell| cell.kind() == CellKind::Ram && cell.module.starts_with('$')) {
             Some(cell) => Err(Error::tool(format!("Yosys left a cell of type {} unmapped", cell.module))),

@@ -10,9 +10,10 @@ mod sta;
 
 use crate::build::{Build, build};
 use crate::cli::DesignArgs;
-use crate::error::{Outcome, say, warn};
+use crate::error::Outcome;
 use crate::process::{Scratch, YOSYS};
 use crate::proof::with_source;
+use crate::terminal::{say, warn};
 use mapped::Mapped;
 use serde_json::json;
 
@@ -22,6 +23,10 @@ pub fn require_tools() -> Outcome<()> {
     YOSYS.command().and(sta::OPENSTA.command()).map(drop)
 }
 
+fn top_module(build: &Build) -> &'static str {
+    if build.settings.is_avalon() { rtl::avalon::MODULE } else { "top" }
+}
+
 pub fn command(args: &DesignArgs, scratch: &Scratch) -> Outcome<()> {
     require_tools()?;
     measure(&mut build(args, scratch)?, scratch).map(drop)
@@ -29,7 +34,7 @@ pub fn command(args: &DesignArgs, scratch: &Scratch) -> Outcome<()> {
 
 /// Records the figures in the report, and returns the netlist with its least period in nanoseconds.
 pub fn measure(build: &mut Build, scratch: &Scratch) -> Outcome<(Mapped, f64)> {
-    let mapped = Mapped::new(&build.verilog, scratch)?;
+    let mapped = Mapped::new(&build.verilog, top_module(build), scratch)?;
     let timing = sta::analyse(&mapped, &build.sdc, &build.settings.device, scratch)?;
     let (area, circuit) = (area::Area::of(&mapped), &build.circuit);
     let ram_blocks = area::ram_blocks(&mapped, circuit);
@@ -44,7 +49,12 @@ pub fn measure(build: &mut Build, scratch: &Scratch) -> Outcome<(Mapped, f64)> {
         json!({ "from": from, "to": to, "cycles": path.cycles, "delay_ns": (path.delay * 1e3).round() / 1e3 })
     };
     let worst_paths: Vec<_> = timing.paths.iter().take(PATHS_SHOWN).map(describe).collect();
-    if timing.period > target {
+    if let Some(estimate) = circuit.estimate.as_ref().filter(|_| timing.period > target) {
+        say(format_args!(
+            "note: these are worst-case delays, which miss the clock of {target} ns as --yield allows: about {:.1}% of chips are expected to meet it, so each must be tested at speed",
+            100.0 * estimate.share
+        ));
+    } else if timing.period > target {
         warn(format_args!("the circuit misses its clock of {target} ns"));
     }
     let section = json!({

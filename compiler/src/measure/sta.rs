@@ -87,6 +87,11 @@ impl Structure {
                 wire.bits.iter().for_each(|&bit| aliases.entry(bit).or_default().push(own.into()));
             }
         }
+        // A kernel's arrays are taken to be block RAMs beside it.
+        for (name, port) in mapped.ports.iter().filter(|port| port.0.starts_with("mem_")) {
+            let pin = if port.direction == "input" { "Q" } else { "D" };
+            port.bits.iter().for_each(|&bit| structure.keeper("RAM", &[(pin, net(bit))], std::slice::from_ref(name)));
+        }
         for (name, cell) in &mapped.cells {
             let nets = |ports: &[&str]| -> Vec<String> {
                 ports.iter().flat_map(|port| cell.port(port)).map(|&bit| net(bit)).collect()

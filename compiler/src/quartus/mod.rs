@@ -4,9 +4,10 @@ mod reports;
 
 use crate::build::{Build, build};
 use crate::cli::DesignArgs;
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome};
 use crate::outputs;
 use crate::process::{self, Scratch, Tool};
+use crate::terminal::say;
 use timing::Picoseconds;
 
 const BOARD_PERIOD: Picoseconds = 20_000;
@@ -60,10 +61,7 @@ pub fn command(args: &DesignArgs, run: bool, seed: u16, scratch: &Scratch) -> Ou
             build.settings.name
         )));
     }
-    outputs::write_all(
-        &folder,
-        &files.iter().map(|(name, text)| (name.to_string(), text.as_bytes())).collect::<Vec<_>>(),
-    )?;
+    outputs::write_all(&folder, &files)?;
     say(format_args!("wrote {}", folder.join("top.qpf").display()));
     if !run {
         return Ok(());

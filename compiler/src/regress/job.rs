@@ -6,10 +6,10 @@ use super::FORMAT;
 use crate::cli::{RegressArgs, Step};
 use crate::error::{Error, Outcome};
 use crate::process::Scratch;
-use crate::{clang, inputs, outputs};
+use crate::{clang, inputs, outputs, report};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
 use std::process::Command;
@@ -108,9 +108,7 @@ impl Job {
             .arg(clang::as_operand(&self.folder));
         command.args(self.clock.iter().flat_map(|clock| ["--clock", clock])).args(more).args(&args.flags);
         let finished = scratch.run(&mut command, Duration::from_secs(args.timeout), None)?;
-        if let Some(missing) = finished.stderr.lines().find(|line| line.contains("not installed")) {
-            return Err(Error::tool(missing.trim_start_matches("error: ")));
-        }
+        finished.missing_tool()?;
         // A cancelled task may see its step end before the signal reaches itself, and that is no result.
         if finished.status.is_some_and(|status| status.code().is_none_or(|code| code > 128)) && args.task.is_some() {
             return Err(Error::failed("the step was ended by a signal"));
@@ -137,7 +135,7 @@ impl Job {
         let row = match (earlier, earlier_report) {
             (Some(record), Ok(report)) => {
                 log += "the circuit is unchanged, so the earlier results stand\n";
-                outputs::write_all(&self.folder, &[("report.json".into(), &report)])?;
+                outputs::write_all(&self.folder, &[("report.json", &report)])?;
                 record.row
             }
             _ if is_built => self.measure(args, &mut log, scratch)?,
@@ -146,7 +144,7 @@ impl Job {
         let record = Record { inputs, stamp: args.stamp, row: Row { build_s, ..row } };
         outputs::write_all(
             &self.folder,
-            &[("log.txt".into(), log.as_bytes()), (RECORD.into(), &serde_json::to_vec(&record).map_err(Error::tool)?)],
+            &[("log.txt", log.as_bytes()), (RECORD, &serde_json::to_vec(&record).map_err(Error::tool)?[..])],
         )?;
         Ok(record.row)
     }
@@ -163,7 +161,7 @@ impl Job {
                     break 'steps;
                 }
                 timings.truncate(usize::from(seed) - 1);
-                timings.push(self.json::<Value>("report.json").unwrap_or_default()["timing"].take());
+                timings.push(report::read(&self.folder)["timing"].take());
             }
         }
         let mean = |key: &str| {
@@ -174,7 +172,7 @@ impl Job {
                 .map(|sum| sum / timings.len() as f64)
                 .filter(|mean| mean.is_finite())
         };
-        let report: Value = self.json("report.json").unwrap_or_default();
+        let report = report::read(&self.folder);
         let (cycles, fmax_mhz) = (report["simulation"]["cycles"].as_u64(), mean("fmax_mhz"));
         Ok(Row {
             clock_ns: report["settings"]["clock_ns"].as_f64(),

@@ -7,9 +7,10 @@ mod slurm;
 mod tables;
 
 use crate::cli::RegressArgs;
-use crate::error::{Error, Outcome, say, warn};
+use crate::error::{Error, Outcome};
 use crate::outputs;
 use crate::process::Scratch;
+use crate::terminal::{say, warn};
 use baseline::Baseline;
 use job::{Job, Row};
 use std::sync::Mutex;
@@ -38,11 +39,7 @@ pub fn command(args: &RegressArgs, scratch: &Scratch) -> Outcome<()> {
     let (summary, results, junit) = (tables::summary(&rows), tables::results(&rows)?, tables::junit(&rows));
     outputs::write_all(
         &args.output,
-        &[
-            ("results.csv".into(), &results),
-            ("summary.md".into(), summary.as_bytes()),
-            ("junit.xml".into(), junit.as_bytes()),
-        ],
+        &[("results.csv", &results[..]), ("summary.md", summary.as_bytes()), ("junit.xml", junit.as_bytes())],
     )?;
     say(format_args!("\n{summary}"));
     match rows.iter().filter(|row| row.status != "pass").count() {

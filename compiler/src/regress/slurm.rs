@@ -2,9 +2,10 @@
 
 use super::job::{Job, Row};
 use crate::cli::RegressArgs;
-use crate::error::{Error, Outcome, say};
+use crate::error::{Error, Outcome};
 use crate::outputs;
 use crate::process::{self, Scratch, Tool};
+use crate::terminal::say;
 use std::ffi::OsStr;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
@@ -39,7 +40,7 @@ pub fn run(args: &RegressArgs, jobs: &[Job], scratch: &Scratch) -> Outcome<Vec<R
     ]
     .concat();
     let folder = args.output.join("slurm");
-    outputs::write_all(&folder, &[("task.sh".into(), &script)])?;
+    outputs::write_all(&folder, &[("task.sh", &script)])?;
 
     let settings = slurm("scontrol", &["show", "config"], &folder, scratch)?;
     let largest = settings.lines().find_map(|line| {

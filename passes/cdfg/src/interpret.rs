@@ -1,10 +1,10 @@
-//! Runs a program at any stage, so that a test can find the pass that broke it. The compiler never calls it.
+//! Runs a program at any stage, to find the pass or the operation that goes wrong. No circuit depends on it.
 //!
 //! It also checks what the verifier cannot: that exactly one exit of each block holds.
 
 use crate::eval::{evaluate, mask};
 use crate::printing::{self, Stream};
-use crate::{BlockId, Fault, FuncId, Function, IdVec, Kind, MemId, ObjectId, OpId, Program, Target};
+use crate::{Arguments, BlockId, Fault, FuncId, Function, Holds, IdVec, Kind, MemId, ObjectId, OpId, Program, Target};
 
 /// What a load gives when its value must not matter.
 const JUNK: u128 = 0x5a5a_a5a5_5a5a_a5a5_5a5a_a5a5_5a5a_a5a5;
@@ -13,7 +13,18 @@ const FIRST_ADDRESS: usize = 1 << 16;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Outcome {
     pub output: Vec<u8>,
-    pub result: Result<u32, Fault>,
+    /// For each run: its result, and the words that it leaves in a kernel's arrays.
+    pub results: Vec<(Result<u64, Fault>, Vec<Vec<u128>>)>,
+}
+
+/// One pass through a block.
+pub struct Visit<'v> {
+    pub function: FuncId,
+    pub block: BlockId,
+    pub exit: usize,
+    pub values: &'v IdVec<OpId, u128>,
+    /// All that has been printed so far.
+    pub output: &'v [u8],
 }
 
 struct Frame {
@@ -33,44 +44,23 @@ struct Machine<'p> {
     output: Vec<u8>,
 }
 
-/// Runs the top function for at most `block_limit` blocks.
-pub fn run(program: &Program, block_limit: u64) -> Result<Outcome, String> {
-    let mut machine = Machine::new(program);
-    let mut frame = machine.enter(program.top);
-    let mut callers: Vec<Frame> = Vec::new();
-    let mut args: Vec<u128> = Vec::new();
-    for _ in 0..block_limit {
-        let function = &program.functions[frame.function];
-        let block = &function.blocks[frame.block];
-        block.params.iter().zip(&args).for_each(|(&param, &value)| frame.values[param] = value);
-        for &op in &block.ops {
-            frame.values[op] = machine.execute(function, &frame, op);
-        }
-        let mut taken = block.exits.iter().filter(|exit| frame.values[exit.condition] != 0);
-        let (Some(exit), None) = (taken.next(), taken.next()) else {
-            return Err(format!("{:?} of {} does not have exactly one exit that holds", frame.block, function.name));
-        };
-        args = exit.args.iter().map(|&arg| frame.values[arg]).collect();
-        let result = match exit.target {
-            Target::Jump(next) => {
-                frame.block = next;
-                continue;
-            }
-            Target::Call { callee, then } => {
-                frame.block = then;
-                callers.push(std::mem::replace(&mut frame, machine.enter(callee)));
-                continue;
-            }
-            Target::Return if let Some(caller) = callers.pop() => {
-                machine.space.truncate(std::mem::replace(&mut frame, caller).space_before);
-                continue;
-            }
-            Target::Return | Target::Halt => Ok(args[0] as u32),
-            Target::Fault(fault) => Err(fault),
-        };
-        return Ok(Outcome { output: machine.output, result });
+/// Runs the top function once for each of `runs`, each time for at most `block_limit` blocks.
+pub fn run(program: &Program, runs: &[Arguments], block_limit: u64) -> Result<Outcome, String> {
+    watch(program, runs, block_limit, &mut |_| ())
+}
+
+pub fn watch(
+    program: &Program,
+    runs: &[Arguments],
+    block_limit: u64,
+    observe: &mut dyn FnMut(Visit<'_>),
+) -> Result<Outcome, String> {
+    let (mut machine, mut results) = (Machine::new(program), Vec::new());
+    for arguments in runs {
+        machine.set_arrays(&arguments.arrays);
+        results.push((machine.call(&arguments.scalars, block_limit, observe)?, machine.arrays()));
     }
-    Err(format!("still running after {block_limit} blocks"))
+    Ok(Outcome { output: machine.output, results })
 }
 
 impl<'p> Machine<'p> {
@@ -90,6 +80,81 @@ impl<'p> Machine<'p> {
             }
         }
         machine
+    }
+
+    fn call(
+        &mut self,
+        scalars: &[u64],
+        block_limit: u64,
+        observe: &mut dyn FnMut(Visit<'_>),
+    ) -> Result<Result<u64, Fault>, String> {
+        let (program, mut callers) = (self.program, Vec::<Frame>::new());
+        let (mut frame, mut args): (_, Vec<u128>) =
+            (self.enter(program.top), scalars.iter().map(|&bits| bits.into()).collect());
+        for _ in 0..block_limit {
+            let function = &program.functions[frame.function];
+            let block = &function.blocks[frame.block];
+            block.params.iter().zip(&args).for_each(|(&param, &value)| frame.values[param] = value);
+            for &op in &block.ops {
+                frame.values[op] = self.execute(function, &frame, op);
+            }
+            let mut taken = block.exits.iter().enumerate().filter(|exit| frame.values[exit.1.condition] != 0);
+            let (Some((position, exit)), None) = (taken.next(), taken.next()) else {
+                return Err(format!(
+                    "{:?} of {} does not have exactly one exit that holds",
+                    frame.block, function.name
+                ));
+            };
+            observe(Visit {
+                function: frame.function,
+                block: frame.block,
+                exit: position,
+                values: &frame.values,
+                output: &self.output,
+            });
+            args = exit.args.iter().map(|&arg| frame.values[arg]).collect();
+            match exit.target {
+                Target::Jump(next) => frame.block = next,
+                Target::Call { callee, then } => {
+                    frame.block = then;
+                    callers.push(std::mem::replace(&mut frame, self.enter(callee)));
+                }
+                Target::Return if let Some(caller) = callers.pop() => {
+                    self.space.truncate(std::mem::replace(&mut frame, caller).space_before);
+                }
+                Target::Return | Target::Halt => return Ok(Ok(args[0] as u64)),
+                Target::Fault(fault) => return Ok(Err(fault)),
+            }
+        }
+        Err(format!("still running after {block_limit} blocks"))
+    }
+
+    /// A kernel's arrays are objects at first, and memories later.
+    fn set_arrays(&mut self, contents: &[Vec<u8>]) {
+        let Some(kernel) = &self.program.kernel else { return };
+        for (id, object) in self.program.objects.iter() {
+            if let Some(bytes) = object.argument.map(|number| &contents[number]) {
+                self.space[self.addresses[id]..][..bytes.len()].copy_from_slice(bytes);
+            }
+        }
+        for (id, memory) in self.program.memories.iter() {
+            if let Holds::Argument(number) = memory.holds {
+                self.memories[id] = kernel.arrays[number].words_of(&contents[number]).collect();
+            }
+        }
+    }
+
+    fn arrays(&self) -> Vec<Vec<u128>> {
+        let program = self.program;
+        let words = |(number, array): (usize, &crate::Array)| {
+            let object = program.objects.iter().find(|object| object.1.argument == Some(number));
+            let memory = program.memories.iter().find(|memory| memory.1.holds == Holds::Argument(number));
+            match object {
+                Some((id, _)) => array.words_of(&self.space[self.addresses[id]..][..array.bytes() as usize]).collect(),
+                None => memory.map_or(Vec::new(), |(id, _)| self.memories[id].clone()),
+            }
+        };
+        program.kernel.iter().flat_map(|kernel| kernel.arrays.iter().enumerate().map(words)).collect()
     }
 
     fn allocate(&mut self, size: u64) -> usize {

@@ -12,6 +12,7 @@ pub mod eval;
 mod fold;
 mod ids;
 pub mod interpret;
+mod kernel;
 mod op;
 pub mod predicate;
 pub mod printing;
@@ -23,9 +24,10 @@ mod wiring;
 pub use builder::{Builder, rewrite};
 pub use diagnostic::{Diagnostic, Place};
 pub use ids::{BlockId, FuncId, Id, IdVec, MemId, ObjectId, OpId};
+pub use kernel::{Arguments, Array, Kernel, Scalar};
 pub use op::{Kind, Loc, MAX_WIDTH, Op};
 pub use program::{
-    Block, Exit, Fault, Function, Inlining, LoopHints, Memory, Object, Partition, Program, Storage, Target,
+    Block, Exit, Fault, Function, Holds, Inlining, LoopHints, Memory, Object, Partition, Program, Storage, Target,
 };
 pub use verify::verify;
 pub use wiring::{bit_runs, roots};

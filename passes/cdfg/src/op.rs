@@ -91,6 +91,29 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// What people call its result.
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Add | Kind::Offset => "sum",
+            Kind::Sub => "difference",
+            Kind::Mul { .. } => "product",
+            Kind::Div { .. } => "quotient",
+            Kind::Rem { .. } => "remainder",
+            Kind::ShiftLeft | Kind::ShiftRight { .. } => "shift",
+            Kind::Eq | Kind::Less { .. } => "comparison",
+            Kind::Select | Kind::Choose => "choice",
+            Kind::Not => "not",
+            Kind::And => "and",
+            Kind::Or => "or",
+            Kind::Xor => "xor",
+            Kind::Lookup(_) => "table entry",
+            Kind::Load(_) | Kind::Read => "load",
+            Kind::Store(_) | Kind::Write => "store",
+            Kind::PrintText { .. } | Kind::PrintValue => "print",
+            _ => "value",
+        }
+    }
+
     /// Costs no logic and no time.
     pub fn is_wiring(self) -> bool {
         matches!(self, Kind::Slice(_) | Kind::Concat | Kind::SignExtend)

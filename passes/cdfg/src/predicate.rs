@@ -96,7 +96,8 @@ impl Predicates {
     }
 }
 
-fn contradict(function: &Function, left: &[Literal], right: &[Literal]) -> bool {
+/// Whether the two sorted lists cannot both hold.
+pub fn contradict(function: &Function, left: &[Literal], right: &[Literal]) -> bool {
     let equality = |&(value, holds): &Literal| {
         let op = &function.ops[value];
         (holds && op.kind == Kind::Eq).then(|| Some((op.args[0], function.value_of(op.args[1])?))).flatten()

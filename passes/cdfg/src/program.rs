@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub functions: IdVec<FuncId, Function>,
-    /// Takes no arguments and returns 32 bits.
+    /// Takes a kernel's scalars, if any, and returns 32 or 64 bits.
     pub top: FuncId,
+    pub kernel: Option<crate::Kernel>,
     pub objects: IdVec<ObjectId, Object>,
     pub memories: IdVec<MemId, Memory>,
     pub texts: Vec<Vec<u8>>,
@@ -34,12 +35,26 @@ pub struct Object {
     /// Its contents are never assumed to be known.
     pub volatile: bool,
     pub partition: Option<Partition>,
+    /// Which of the kernel's arrays it is.
+    pub argument: Option<usize>,
 }
 
 /// A pragma's wish to split an array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Partition {
     Complete,
+    /// Into this many banks, a power of two: neighbouring words in different ones, or in the same.
+    Cyclic(u32),
+    Block(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holds {
+    Variable,
+    /// The operands of a shared unit. Each is stored and loaded within one block.
+    Operands,
+    /// One of the kernel's arrays, in a RAM outside the circuit.
+    Argument(usize),
 }
 
 impl Partition {
@@ -65,6 +80,7 @@ pub struct Memory {
     /// The first words; the rest are zero.
     pub contents: Vec<u128>,
     pub storage: Storage,
+    pub holds: Holds,
     pub volatile: bool,
     pub partition: Option<Partition>,
 }
@@ -72,11 +88,25 @@ pub struct Memory {
 impl Memory {
     pub fn new(name: String, loc: Loc, width: u32, words: u64) -> Self {
         let storage = if words == 1 { Storage::Register } else { Storage::Ram { copies: 1 } };
-        Self { name, loc, width, words, contents: Vec::new(), storage, volatile: false, partition: None }
+        Self {
+            name,
+            loc,
+            width,
+            words,
+            contents: Vec::new(),
+            storage,
+            holds: Holds::Variable,
+            volatile: false,
+            partition: None,
+        }
     }
 
     pub fn index_bits(&self) -> u32 {
         self.words.next_power_of_two().trailing_zeros().max(1)
+    }
+
+    pub fn is_outside(&self) -> bool {
+        matches!(self.holds, Holds::Argument(_))
     }
 
     pub fn copies(&self) -> u32 {
@@ -121,6 +151,8 @@ pub struct LoopHints {
     pub interval: Option<u32>,
     /// `Some(1)` forbids unrolling and `Some(0)` asks for all of it; otherwise the factor.
     pub unroll: Option<u32>,
+    /// It holds the loop around it too, and pays only as one pipeline.
+    pub is_flattened: bool,
 }
 
 #[derive(Clone, Debug, Default)]

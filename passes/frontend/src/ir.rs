@@ -94,6 +94,18 @@ impl Unit {
         })
     }
 
+    /// Zeroed bytes that other modules can see, so that no pass assumes their contents.
+    pub fn add_bytes(self, name: &str, size: u64, align: u32) -> Value {
+        let name = CString::new(name).unwrap_or_default();
+        unsafe {
+            let ty = LLVMArrayType2(self.int(8).0, size);
+            let global = LLVMAddGlobal(self.0, ty, name.as_ptr());
+            LLVMSetInitializer(global, LLVMConstNull(ty));
+            LLVMSetAlignment(global, align);
+            Value(global)
+        }
+    }
+
     pub fn int(self, width: u32) -> Type {
         Type(unsafe { LLVMIntTypeInContext(self.context(), width) })
     }
@@ -399,6 +411,29 @@ impl Value {
         (!attribute.is_null()).then(|| Type(unsafe { LLVMGetTypeAttributeValue(attribute) }))
     }
 
+    /// The struct that a function's parameter passes or returns by value, and the attribute that says so.
+    pub fn struct_parameter(self, position: usize) -> Option<(Type, &'static str)> {
+        ["byval", "sret"].into_iter().find_map(|name| {
+            let attribute = unsafe { LLVMGetEnumAttributeAtIndex(self.0, position as u32 + 1, attribute_kind(name)) };
+            (!attribute.is_null()).then(|| (Type(unsafe { LLVMGetTypeAttributeValue(attribute) }), name))
+        })
+    }
+
+    pub fn returns_signed(self) -> bool {
+        !unsafe { LLVMGetEnumAttributeAtIndex(self.0, 0, attribute_kind("signext")) }.is_null()
+    }
+
+    /// Gives a function or a call the attributes of `function`'s parameters and result, which are part of its ABI.
+    pub fn pass_like(self, function: Value) {
+        for index in 0..=function.params().len() as u32 {
+            let mut attributes =
+                vec![std::ptr::null_mut(); unsafe { LLVMGetAttributeCountAtIndex(function.0, index) } as usize];
+            unsafe { LLVMGetAttributesAtIndex(function.0, index, attributes.as_mut_ptr()) };
+            let add = if self.is_function() { LLVMAddAttributeAtIndex } else { LLVMAddCallSiteAttribute };
+            attributes.into_iter().for_each(|attribute| unsafe { add(self.0, index, attribute) });
+        }
+    }
+
     /// The alignment that a call promises for a pointer argument.
     pub fn argument_alignment(self, argument: usize) -> u32 {
         let attribute = unsafe { LLVMGetCallSiteEnumAttribute(self.0, argument as u32 + 1, attribute_kind("align")) };
@@ -545,7 +580,13 @@ impl Cursor {
     }
 
     pub fn ret(&self, value: Value) {
-        unsafe { LLVMBuildRet(self.0, value.0) };
+        unsafe {
+            if value.ty().kind() == TypeKind::LLVMVoidTypeKind {
+                LLVMBuildRetVoid(self.0)
+            } else {
+                LLVMBuildRet(self.0, value.0)
+            }
+        };
     }
 }
 

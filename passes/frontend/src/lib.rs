@@ -6,6 +6,7 @@
 
 mod floats;
 mod ir;
+mod kernel;
 mod link;
 mod lower;
 mod optimise;
@@ -13,12 +14,14 @@ mod pragmas;
 mod prints;
 mod support;
 
-pub use link::{link, reference};
+pub use kernel::{Extent, Isolated, isolate, outermost, pointer_parameters, record_calls};
+pub use link::{link, mark_inlining, reference};
 pub use lower::{EdgeCounts, lower};
-pub use optimise::{Texts, optimise};
+pub use optimise::{Texts, optimise, promote};
 pub use pragmas::Pragmas;
 
-/// The function that the circuit and the native runs both start in. It takes nothing and returns 32 bits.
+/// The function that the circuit and the native runs both start in. It takes a kernel's scalars,
+/// if any, and returns 32 or 64 bits.
 pub const ENTRY: &str = "__sl_main";
 
 /// The C library that is linked into every program, as one translation unit.

@@ -9,7 +9,7 @@ use inkwell::module::Module;
 use std::path::Path;
 
 /// Marks the user's own symbols, so that one called `memcpy` or `read` never meets the library's.
-const USER_SUFFIX: &str = ".user";
+pub(crate) const USER_SUFFIX: &str = ".user";
 
 /// Library routines whose exact results C leaves open. The native run uses ours too, so that outputs compare exactly.
 const SHARED_WITH_REFERENCE: [&str; 21] = [
@@ -48,7 +48,12 @@ pub(crate) fn read<'c>(context: &'c Context, path: &Path, shown: &str) -> Result
 }
 
 /// Reads and links bitcode or IR files, each given with the name that messages show for it.
-pub fn link<'c>(context: &'c Context, files: &[(&Path, &str)], library: &Path) -> Result<Module<'c>, Diagnostic> {
+pub fn link<'c>(
+    context: &'c Context,
+    files: &[(&Path, &str)],
+    library: &Path,
+    needs_main: bool,
+) -> Result<Module<'c>, Diagnostic> {
     let (module, library) = (context.create_module("program"), read(context, library, "the C library")?);
     module.set_triple(&library.get_triple());
     module.set_data_layout(&library.get_data_layout());
@@ -64,18 +69,35 @@ pub fn link<'c>(context: &'c Context, files: &[(&Path, &str)], library: &Path) -
         link_into(&module, part).map_err(|message| Diagnostic::new(None, format!("{shown}: {message}")))?;
     }
     let main = unit.function("main").filter(|main| !main.is_declaration());
-    let main = main.ok_or_else(|| Diagnostic::new(None, "the program has no function `main`"))?;
-    for name in ["llvm.global_ctors", "llvm.global_dtors"] {
-        if unit.global(name).is_some() {
-            return Err(main.refuse("constructors and destructors are not supported", "call them from `main`"));
-        }
+    if unit.global("llvm.global_ctors").or(unit.global("llvm.global_dtors")).is_some() {
+        let place = main.and_then(Value::place);
+        return Err(
+            Diagnostic::new(place, "constructors and destructors are not supported").help("call them from `main`")
+        );
     }
     for symbol in definitions(unit) {
         symbol.rename(&(symbol.name() + USER_SUFFIX));
         symbol.set_linkage(LLVMLinkage::LLVMInternalLinkage);
     }
-    add_entry(unit, main)?;
+    match main {
+        Some(main) => add_entry(unit, main)?,
+        None if needs_main => {
+            return Err(Diagnostic::new(None, "the program has no function `main`")
+                .help("name the function that becomes hardware with --top"));
+        }
+        None => {}
+    }
     Ok(module)
+}
+
+/// Asks that every call to one of the user's functions be inlined, or none. A function's own attribute wins.
+pub fn mark_inlining(module: &Module<'_>, inlines: bool) {
+    for function in Unit::of(module).functions().into_iter().filter(|function| function.name().ends_with(USER_SUFFIX)) {
+        if !function.has_attribute("noinline") && !function.has_attribute("alwaysinline") && c_name(function) != "main"
+        {
+            function.add_attribute(if inlines { "alwaysinline" } else { "noinline" }, 0);
+        }
+    }
 }
 
 /// A symbol's name as the user wrote it.

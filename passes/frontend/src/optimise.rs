@@ -3,6 +3,7 @@
 //! LLVM only cleans up and inlines what can never cost area. Unrolling and further inlining wait for the profile.
 
 use crate::ir::{LLVMLinkage, Opcode, Unit, Value, link_into};
+use crate::kernel::ARRAY_PREFIX;
 use crate::link::{definitions, read};
 use crate::{ENTRY, floats, prints, support};
 use cdfg::Diagnostic;
@@ -45,7 +46,10 @@ pub fn optimise<'c>(context: &'c Context, module: &Module<'c>, library: &Path) -
     support::use_memory_intrinsics(unit);
     support::use_array_stack(unit);
     floats::soften(unit);
-    for symbol in definitions(unit).into_iter().filter(|symbol| symbol.name() != ENTRY) {
+    for symbol in definitions(unit)
+        .into_iter()
+        .filter(|symbol| symbol.name() != ENTRY && !symbol.name().starts_with(ARRAY_PREFIX))
+    {
         symbol.set_linkage(LLVMLinkage::LLVMInternalLinkage);
     }
     prints::describe_effects(unit);
@@ -62,6 +66,18 @@ pub fn optimise<'c>(context: &'c Context, module: &Module<'c>, library: &Path) -
     run(module, FINISH)?;
     support::refuse_undefined(unit)?;
     Ok(texts)
+}
+
+/// Only takes the variables out of memory, so that the operations stay as the user wrote them.
+pub fn promote(module: &Module<'_>) -> Result<(), Diagnostic> {
+    let unit = Unit::of(module);
+    prepare_functions(unit);
+    support::mask_shift_counts(unit);
+    run(module, "globaldce,function(lower-expect,sroa)")?;
+    match unit.instructions().into_iter().find(|at| at.ty().is_float()) {
+        Some(at) => Err(at.refuse("floating point has no unit in a graph", "use integers")),
+        None => support::refuse_undefined(unit),
+    }
 }
 
 fn prepare_functions(unit: Unit) {

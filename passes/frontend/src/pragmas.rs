@@ -10,7 +10,7 @@ use inkwell::module::Module;
 pub struct Pragmas {
     /// By the place where a loop starts.
     pub(crate) loops: Vec<(Place, LoopHints)>,
-    partitioned: Vec<(Place, String)>,
+    partitioned: Vec<(Place, String, Partition)>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -65,11 +65,11 @@ impl Pragmas {
         match name.to_ascii_lowercase().as_str() {
             "pipeline" => {
                 let interval = if is_off { 0 } else { number("ii", 1).ok_or(needs_number)? };
-                self.loops.push((innermost?, LoopHints { interval: Some(interval), unroll: None }));
+                self.loops.push((innermost?, LoopHints { interval: Some(interval), ..LoopHints::default() }));
             }
             "unroll" => {
                 let factor = if is_off { 1 } else { number("factor", 0).ok_or(needs_number)? };
-                self.loops.push((innermost?, LoopHints { interval: None, unroll: Some(factor) }));
+                self.loops.push((innermost?, LoopHints { unroll: Some(factor), ..LoopHints::default() }));
             }
             "inline" => {
                 let starts = |function: Value| {
@@ -87,26 +87,39 @@ impl Pragmas {
                 function.remove_attribute(if is_off { "alwaysinline" } else { "noinline" });
                 function.add_attribute(if is_off { "noinline" } else { "alwaysinline" }, 0);
             }
-            "array_partition" if position("cyclic").or(position("block")).is_some() => {
-                return Err(
-                    "only a complete partition can be asked for; a RAM is copied by itself where its ports are the limit",
-                );
-            }
             "array_partition" => {
-                self.partitioned.push((place.clone(), value("variable").ok_or("it names no variable")?.into()))
+                let banks =
+                    || number("factor", 0).filter(|factor| (2..=64).contains(factor) && factor.is_power_of_two());
+                let banks = || banks().ok_or("its factor must be a power of two from 2 to 64");
+                let partition = match (position("cyclic"), position("block")) {
+                    (Some(_), _) => Partition::Cyclic(banks()?),
+                    (_, Some(_)) => Partition::Block(banks()?),
+                    _ => Partition::Complete,
+                };
+                self.partitioned.push((
+                    place.clone(),
+                    value("variable").ok_or("it names no variable")?.into(),
+                    partition,
+                ))
             }
             _ => return Err("only pipeline, unroll, inline and array_partition are supported"),
         }
         Ok(())
     }
 
-    /// Marks the arrays that are to become registers.
+    /// Marks the arrays that are to become registers or banks.
     pub fn partition(&mut self, program: &mut Program) {
-        for (place, variable) in &self.partitioned {
+        for (place, variable, partition) in &self.partitioned {
+            if program.kernel.iter().flat_map(|kernel| &kernel.arrays).any(|array| array.name == *variable) {
+                self.warnings.push(Diagnostic::new(
+                    Some(place.clone()),
+                    format!("`{variable}` is not partitioned: it is a port"),
+                ));
+            }
             let is_named = |name: &str| name.rsplit('.').next() == Some(variable);
             for object in program.objects.values_mut().filter(|object| is_named(&object.name)) {
-                object.partition = Some(Partition::Complete);
-                if object.size / u64::from(object.align) > Partition::MOST_WORDS {
+                object.partition = Some(*partition);
+                if *partition == Partition::Complete && object.size / u64::from(object.align) > Partition::MOST_WORDS {
                     let reason = format!(
                         "`{variable}` stays in RAM: only arrays of up to {} words become registers",
                         Partition::MOST_WORDS

@@ -209,6 +209,13 @@ impl Binder<'_> {
         let live_into = &self.plan.liveness.live_into[value];
         let memories: Vec<Separator> =
             wire.separators.iter().copied().filter(|from| matches!(from, Separator::Memory(..))).collect();
+        // No constraint can name a register of a RAM outside the circuit.
+        if memories
+            .iter()
+            .any(|from| matches!(*from, Separator::Memory(memory, _) if self.program.memories[memory].is_outside()))
+        {
+            return false;
+        }
         let last_use = |block: BlockId| {
             self.uses[value].iter().filter(|used| used.block == block).map(|used| used.cycle).max().unwrap_or(0)
         };

@@ -3,95 +3,118 @@
 use crate::chaining::FanIn;
 use crate::dilation::Dilation;
 use crate::solver::{Plan, Solution};
-use crate::system::{Constraint, Context, Job, System};
+use crate::system::{Constraint, Context, Flow, Job, System};
 use crate::{
-    BlockSchedule, Cycle, FunctionSchedule, Limit, Liveness, Multicycle, Options, Pipeline, Schedule, ValueSet,
+    BlockSchedule, Cycle, FunctionSchedule, Limit, Multicycle, Options, Pipeline, Recurrence, Schedule, ValueSet,
 };
-use cdfg::cfg::Cfg;
-use cdfg::{FuncId, IdVec, Program, Target};
+use cdfg::{BlockId, FuncId, IdVec, Program, Target};
 use petgraph::visit::EdgeRef;
+use timing::Picoseconds;
 
 struct Choice<'c> {
     system: System<'c>,
     solution: Solution,
     limited_by: Option<Limit>,
+    recurrence: Option<Recurrence>,
+    borrows: bool,
     is_dilated: bool,
 }
 
+/// How far dilation may go.
+#[derive(Clone, Copy, Default)]
+pub enum Goals<'g> {
+    #[default]
+    Dilated,
+    /// Not at all, to see what a block needs.
+    Shortest,
+    /// No further than in another schedule of the same blocks, whose slack has since been spent on smaller units.
+    Within(&'g Schedule),
+}
+
+/// A block must save this share of the run to be given any of the loss of yield.
+const LEAST_GAIN: f64 = 0.002;
+
 /// `rigid` holds the values that are known to need a register, or is `None` if any might.
 pub fn schedule(program: &Program, options: &Options<'_>, rigid: Option<&ValueSet>) -> Schedule {
-    let (order, fan_in) = (program.callees_first(), FanIn::new(program));
-    let graphs: Vec<Cfg> = order.iter().map(|&id| Cfg::new(&program.functions[id])).collect();
-    let liveness: Vec<Liveness> =
-        order.iter().zip(&graphs).map(|(&id, cfg)| Liveness::new(&program.functions[id], cfg)).collect();
-    let context = |(&id, liveness)| {
-        let function = &program.functions[id];
-        Context {
-            program,
-            id,
-            function,
-            options,
-            liveness,
-            delays: fan_in.delays(program, function, options.device),
-            fan_in: &fan_in,
-            rigid,
-        }
-    };
-    let contexts: Vec<Context<'_>> = order.iter().zip(&liveness).map(context).collect();
+    let (fan_in, flows) = (FanIn::new(program), Flow::of(program));
+    let contexts: Vec<Context<'_>> =
+        flows.iter().map(|flow| Context::new(program, flow, options, &fan_in, rigid)).collect();
     let blocks =
-        contexts.iter().zip(&graphs).flat_map(|(context, cfg)| cfg.order.iter().map(move |&block| (context, block)));
+        contexts.iter().zip(&flows).flat_map(|(context, flow)| flow.order.iter().map(move |&block| (context, block)));
     let mut choices: Vec<Choice<'_>> =
-        blocks.filter_map(|(context, block)| plain(System::new(context, block, None))).collect();
-
-    let total = |choices: &[Choice<'_>]| choices.iter().map(|choice| choice.solution.cost(&choice.system)).sum::<f64>();
-    choices.iter_mut().for_each(Choice::consider_pipeline);
+        blocks.filter_map(|(context, block)| Choice::fastest(context, block, options.clock)).collect();
+    let total = |choices: &[Choice<'_>]| choices.iter().map(Choice::cost).sum::<f64>();
+    let least_gain = LEAST_GAIN * total(&choices);
+    for choice in choices.iter_mut().filter(|choice| options.hot_clock > options.clock && choice.cost() > least_gain) {
+        let riskier = Choice::fastest(choice.system.context, choice.system.block, options.hot_clock);
+        if let Some(riskier) = riskier.filter(|riskier| riskier.cost() + least_gain < choice.cost()) {
+            *choice = riskier;
+        }
+    }
     let mut dilation = Dilation::new(options, choices.iter().map(Choice::count).sum(), total(&choices));
-    if options.multicycle == Multicycle::Profile {
+    if options.multicycle == Multicycle::Profile && !matches!(options.goals, Goals::Shortest) {
         choices.sort_by(|a, b| a.count().total_cmp(&b.count()));
         choices
             .iter_mut()
             .filter(|choice| choice.solution.interval.is_none())
-            .for_each(|choice| choice.multicycle(&mut dilation));
+            .for_each(|choice| choice.dilate(&mut dilation));
     }
-
     let (expected_cycles, mut functions): (f64, IdVec<FuncId, _>) =
         (total(&choices), program.functions.map(|_| FunctionSchedule::default()));
-    for &id in &order {
+    for id in flows.iter().map(|flow| flow.id) {
         functions[id].blocks = program.functions[id].blocks.map(|_| BlockSchedule::default());
         functions[id].cycle = program.functions[id].ops.map(|_| 0);
     }
     choices.into_iter().for_each(|choice| choice.record(&mut functions));
     drop(contexts);
-    order.into_iter().zip(liveness).for_each(|(id, liveness)| functions[id].liveness = liveness);
+    flows.into_iter().for_each(|flow| functions[flow.id].liveness = flow.liveness);
     Schedule { functions, cutoff_percent: dilation.cutoff_percent(), expected_cycles }
 }
 
-/// Without an interval there is always a solution.
-fn plain(system: System<'_>) -> Option<Choice<'_>> {
-    let solution = system.shorten_lifetimes(&Plan::default(), system.solve(&Plan::default())?);
-    Some(Choice { system, solution, limited_by: None, is_dilated: false })
-}
+impl<'c> Choice<'c> {
+    /// Without an interval there is always a solution.
+    fn fastest(context: &'c Context<'c>, block: BlockId, clock: Picoseconds) -> Option<Self> {
+        let system = System { clock, ..System::new(context, block, None) };
+        let solution = system.shorten_lifetimes(&Plan::default(), system.solve(&Plan::default())?);
+        let mut choice =
+            Choice { system, solution, limited_by: None, recurrence: None, borrows: false, is_dilated: false };
+        choice.consider_pipeline(false);
+        if context.options.multicycle == Multicycle::Profile {
+            if choice.solution.interval.is_none() {
+                choice.borrow();
+            }
+            if choice.limited_by == Some(Limit::Recurrence) {
+                choice.consider_pipeline(true);
+            }
+        }
+        Some(choice)
+    }
 
-impl Choice<'_> {
+    fn cost(&self) -> f64 {
+        self.solution.cost(&self.system)
+    }
+
     fn count(&self) -> f64 {
         self.system.context.function.blocks[self.system.block].count()
     }
 
-    fn consider_pipeline(&mut self) {
+    fn consider_pipeline(&mut self, borrows: bool) {
         let (context, id) = (self.system.context, self.system.block);
         let block = &context.function.blocks[id];
         let mut back_edges = (0..block.exits.len()).filter(|&exit| block.exits[exit].target == Target::Jump(id));
         let Some(back_edge) = back_edges.next() else { return };
-        let (unpipelined, asked) = (self.solution.exit_cycles(&self.system)[back_edge] + 1, block.hints.interval);
+        let so_far = self.solution.interval.unwrap_or(self.solution.exit_cycles(&self.system)[back_edge] + 1);
+        let asked = block.hints.interval;
         let cost = self.solution.cost_with_registers(&self.system);
         self.limited_by = Some(match asked {
             _ if back_edges.next().is_some() || block.exits.len() == 1 => Limit::Branches,
-            _ if unpipelined == 1 => Limit::Nothing,
+            _ if so_far == 1 => Limit::Nothing,
             Some(0) => Limit::Pragma,
             None if block.count() == 0.0 => Limit::Profile,
             _ => {
-                let system = System::new(context, id, Some(back_edge));
-                match system.pipeline(asked, unpipelined) {
+                let system = System { clock: self.system.clock, ..System::new(context, id, Some(back_edge)) };
+                self.recurrence = Some(system.recurrence());
+                match system.pipeline(asked, so_far, borrows) {
                     (Some(solution), limit) if asked.is_some() || solution.cost_with_registers(&system) < cost => {
                         (self.system, self.solution) = (system, solution);
                         limit
@@ -103,21 +126,36 @@ impl Choice<'_> {
         });
     }
 
-    /// Takes back the cycles that rounding at every stage cost, and dilates the block if it is cold.
-    fn multicycle(&mut self, dilation: &mut Dilation) {
-        let (system, count) = (&self.system, self.count());
-        let solved = |plan: Plan| system.solve(&plan).map(|solution| system.shorten_lifetimes(&plan, solution));
-        let mut borrows = false;
-        if let Some(faster) = solved(Plan { borrows: true, ..Plan::default() })
-            && (faster.cost(system) < self.solution.cost(system)
-                || !faster.borrowed.is_empty() && system.has_slow_logic())
+    fn solved(&self, plan: Plan) -> Option<Solution> {
+        self.system.solve(&plan).map(|solution| self.system.shorten_lifetimes(&plan, solution))
+    }
+
+    /// Takes back the cycles that rounding at every stage cost.
+    fn borrow(&mut self) {
+        // An operation that alone takes longer than a cycle can only be mended by a multicycle path.
+        let has_slow_logic = self.system.slowest_step() > self.system.clock;
+        if let Some(faster) = self.solved(Plan { borrows: true, ..Plan::default() })
+            && (faster.cost(&self.system) < self.cost() || !faster.borrowed.is_empty() && has_slow_logic)
         {
-            (self.solution, borrows) = (faster, true);
+            (self.solution, self.borrows) = (faster, true);
         }
-        if let Some(dilated) =
-            dilation.margin(count).and_then(|margin| solved(Plan { margin, borrows, ..Plan::default() }))
+    }
+
+    fn dilate(&mut self, dilation: &mut Dilation) {
+        let (system, count) = (&self.system, self.count());
+        let is_allowed = |dilated: &Solution| match system.context.options.goals {
+            Goals::Within(other) if count > 0.0 => {
+                let most = &other.functions[system.context.id].blocks[system.block].exits;
+                dilated.exit_cycles(system).iter().zip(most).all(|(own, most)| own <= most)
+            }
+            _ => true,
+        };
+        if let Some(dilated) = dilation
+            .margin(count)
+            .and_then(|margin| self.solved(Plan { margin, borrows: self.borrows, ..Plan::default() }))
             && dilated.exit_cycles(system) != self.solution.exit_cycles(system)
-            && dilation.accepts(count, dilated.cost(system) - self.solution.cost(system))
+            && is_allowed(&dilated)
+            && dilation.accepts(count, dilated.cost(system) - self.cost())
         {
             (self.solution, self.is_dilated) = (dilated, true);
         }
@@ -152,16 +190,10 @@ impl Choice<'_> {
                 .map(|(interval, back_edge)| Pipeline { interval, back_edge }),
             limited_by: self.limited_by,
             is_dilated: self.is_dilated,
+            clock: system.clock,
+            held_bits: solution.held_bits(system),
+            recurrence: self.recurrence.clone(),
             borrowed: solution.borrowed.clone(),
         };
-    }
-}
-
-impl System<'_> {
-    /// Whether some operation alone takes longer than a cycle, which only a multicycle path can mend.
-    fn has_slow_logic(&self) -> bool {
-        let (delay, clock) = (self.context.options.device.delay, self.context.options.clock);
-        let room = clock.saturating_sub(delay.clock_to_output + delay.setup);
-        self.graph.edge_weights().any(|constraint| matches!(*constraint, Constraint::Data(_, delay) if delay > room))
     }
 }

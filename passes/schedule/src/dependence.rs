@@ -3,7 +3,7 @@
 use crate::system::{Constraint, Job, NodeId, System};
 use cdfg::predicate::Predicates;
 use cdfg::{Kind, OpId, Storage, roots};
-use timing::Picoseconds;
+use timing::{Class, Picoseconds};
 
 impl System<'_> {
     pub(crate) fn add_dependences(&mut self, predicates: &mut Predicates) {
@@ -63,7 +63,14 @@ impl System<'_> {
         for (root, _) in roots(self.context.function, value) {
             let delay = delay + self.context.delays[root].route;
             match self.node_of.get(&root) {
-                Some(&from) => _ = self.graph.add_edge(from, node, Constraint::Data(root, delay)),
+                Some(&from) => {
+                    self.graph.add_edge(from, node, Constraint::Data(root, delay));
+                    let class = Class::of(self.context.function.ops[root].kind)
+                        .filter(|_| !matches!(self.graph[from].job, Job::Source(_)));
+                    if let Some(&latency) = class.and_then(|class| self.context.options.limits.latencies.get(&class)) {
+                        self.order(from, node, latency, 0);
+                    }
+                }
                 None => {
                     let end = self.context.options.device.delay.clock_to_output + delay;
                     self.graph[node].from_outside = self.graph[node].from_outside.max(end);

@@ -15,15 +15,17 @@ mod modulo;
 mod ports;
 mod sharing;
 mod solver;
+mod summary;
 mod system;
 mod text;
 
 pub use binding::{Binding, Stored, bind};
-pub use blocks::schedule;
+pub use blocks::{Goals, schedule};
 use cdfg::{BlockId, FuncId, IdVec, Kind, OpId, Program, Storage};
 pub use liveness::Liveness;
 use rustc_hash::{FxHashMap, FxHashSet};
-use timing::{Device, Picoseconds};
+pub use summary::{Recurrence, Summary, summarise};
+use timing::{Device, Limits, Picoseconds};
 
 pub type Cycle = u32;
 
@@ -47,6 +49,10 @@ pub struct Options<'o> {
     pub cutoff_percent: Option<f64>,
     /// The cycles that one more ALM of pipeline registers must save.
     pub cycles_per_alm: f64,
+    pub limits: &'o Limits,
+    /// Under `--yield`: the worst-case delay that a cycle of a hot block may hold. Otherwise the clock.
+    pub hot_clock: Picoseconds,
+    pub goals: Goals<'o>,
 }
 
 pub struct Schedule {
@@ -75,6 +81,11 @@ pub struct BlockSchedule {
     /// For a block that loops to itself: what keeps the next iteration from starting sooner.
     pub limited_by: Option<Limit>,
     pub is_dilated: bool,
+    /// The worst-case delay that each of its cycles may hold.
+    pub clock: Picoseconds,
+    /// What the block holds across clock edges, before any register is removed.
+    pub held_bits: u32,
+    pub recurrence: Option<Recurrence>,
     /// Values whose users start before the clock edge, so that a register must not come between them.
     pub borrowed: Vec<OpId>,
 }
@@ -111,11 +122,27 @@ impl BlockSchedule {
     pub fn last_cycle(&self) -> Cycle {
         self.exits.iter().copied().max().unwrap_or(0)
     }
+
+    /// The cycles from the block's start to the next block's, when it is left by `exit`.
+    pub fn duration(&self, exit: usize) -> Cycle {
+        self.pipeline
+            .filter(|pipeline| pipeline.back_edge == exit)
+            .map_or(self.exits[exit] + 1, |pipeline| pipeline.interval)
+    }
 }
 
 /// Whether the result of an operation comes one cycle after its operands.
 pub fn reads_ram(program: &Program, kind: Kind) -> bool {
     matches!(kind, Kind::Load(memory) if program.memories[memory].storage != Storage::Register)
+}
+
+impl Schedule {
+    /// Whether every way out of a block that the profile saw takes no longer than in `other`.
+    pub fn is_as_fast(&self, other: &Self, program: &Program, function: FuncId, block: BlockId) -> bool {
+        let [own, others] = [self, other].map(|schedule| &schedule.functions[function].blocks[block]);
+        let exits = program.functions[function].blocks[block].exits.iter().enumerate();
+        exits.filter(|exit| exit.1.count > 0.0).all(|(exit, _)| own.duration(exit) <= others.duration(exit))
+    }
 }
 
 impl FunctionSchedule {

@@ -29,7 +29,7 @@ impl System<'_> {
 
     fn latest_cycles(&self, solution: &Solution, moves_loads: bool) -> Vec<Cycle> {
         let (function, options) = (self.context.function, self.context.options);
-        let (delay, clock) = (options.device.delay, options.clock);
+        let (delay, clock) = (options.device.delay, self.clock);
         let mut cycles = solution.cycles.clone();
         // The time in its cycle by which each node must end.
         let mut deadlines = vec![clock; cycles.len()];
@@ -58,6 +58,15 @@ impl System<'_> {
             }
             let (Some(needed), now) = (needed, cycles[node.index()]) else { continue };
             match self.graph[node].job {
+                // A shared unit works in the cycle in which its register holds the operands.
+                Job::Logic(_)
+                    if self.graph.neighbors_directed(node, Incoming).any(
+                        |from| matches!(self.graph[from].job, Job::Source(op) if self.context.passes_operands(op)),
+                    ) =>
+                {
+                    deadlines[node.index()] =
+                        if now == needed.cycle { needed.offset } else { clock.saturating_sub(delay.setup) };
+                }
                 Job::Logic(op) => {
                     let fits = self.longest_operand(node) + delay.clock_to_output <= needed.offset;
                     let latest = needed.cycle.saturating_sub(u32::from(!fits)).min(bound);

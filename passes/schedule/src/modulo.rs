@@ -28,16 +28,20 @@ impl System<'_> {
 
     /// The best solution with an interval below `unpipelined`: the least interval that is `asked` for or possible,
     /// or, without a pragma, a longer one while that saves more in registers than it costs in cycles.
-    pub fn pipeline(&self, asked: Option<Cycle>, unpipelined: Cycle) -> (Option<Solution>, Limit) {
+    pub fn pipeline(&self, asked: Option<Cycle>, unpipelined: Cycle, borrows: bool) -> (Option<Solution>, Limit) {
         let (least, for_ports) = (asked.unwrap_or(1), self.least_interval_for_ports());
         let mut limit = match () {
             _ if for_ports > least => Limit::Ports,
             _ if least > 1 => Limit::Pragma,
             _ => Limit::Nothing,
         };
+        let for_recurrence = self.recurrence().least_interval(self.clock);
+        if for_recurrence > least.max(for_ports) {
+            limit = Limit::Recurrence;
+        }
         let mut best: Option<Solution> = None;
-        for interval in (least.max(for_ports)..unpipelined).take(MOST_TRIES as usize) {
-            let plan = Plan { interval: Some(interval), ..Plan::default() };
+        for interval in (least.max(for_ports).max(for_recurrence)..unpipelined).take(MOST_TRIES as usize) {
+            let plan = Plan { interval: Some(interval), borrows, ..Plan::default() };
             match (self.solve(&plan).map(|solution| self.shorten_lifetimes(&plan, solution)), &best) {
                 (None, None) => limit = Limit::Recurrence,
                 (Some(solution), _) if solution.last_cycle(self) < interval => break,
@@ -55,8 +59,7 @@ impl System<'_> {
 }
 
 impl Solution {
-    /// Its cycles, and the cycles that its registers are worth. All flows count alike, so they pipeline alike.
-    pub fn cost_with_registers(&self, system: &System<'_>) -> f64 {
+    pub fn held_bits(&self, system: &System<'_>) -> u32 {
         let mut bits = 0;
         for node in system.graph.node_indices() {
             let uses = system.graph.edges(node).filter_map(|edge| match *edge.weight() {
@@ -69,7 +72,13 @@ impl Solution {
                 bits += copies * system.context.function.width(value);
             }
         }
-        let added = ALMS_PER_BIT * f64::from(bits) + if self.interval.is_some() { CONTROL_ALMS } else { 0.0 };
+        bits
+    }
+
+    /// Its cycles, and the cycles that its registers are worth. All flows count alike, so they pipeline alike.
+    pub fn cost_with_registers(&self, system: &System<'_>) -> f64 {
+        let added =
+            ALMS_PER_BIT * f64::from(self.held_bits(system)) + if self.interval.is_some() { CONTROL_ALMS } else { 0.0 };
         self.cost(system) + added * system.context.options.cycles_per_alm
     }
 }

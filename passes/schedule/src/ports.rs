@@ -40,6 +40,7 @@ impl Reservations {
         let is_store = function.ops[op].kind.has_effect();
         // Loads and stores start from opposite sides, which keeps most ports to one kind.
         let choices: Vec<(std::ops::Range<u32>, u32)> = match is_store {
+            _ if system.context.options.limits.has_one_port => vec![(0..1, 0)],
             true => vec![(0..copies, 1), (0..copies, 0)],
             false => (0..2).flat_map(|side| (0..copies).map(move |copy| (copy..copy + 1, side))).collect(),
         };
@@ -82,6 +83,7 @@ impl System<'_> {
                     if function.ops[op].kind.has_effect() { copies(self, memory) } else { 1 };
             }
         }
-        needed.into_iter().map(|(memory, ports)| ports.div_ceil(2 * copies(self, memory))).max().unwrap_or(1)
+        let sides = if self.context.options.limits.has_one_port { 1 } else { 2 };
+        needed.into_iter().map(|(memory, ports)| ports.div_ceil(sides * copies(self, memory))).max().unwrap_or(1)
     }
 }

@@ -40,6 +40,8 @@ pub struct Solution {
     pub ready: Vec<Moment>,
     pub ports: FxHashMap<OpId, Port>,
     pub borrowed: Vec<OpId>,
+    /// The cycle in which the longest wire into each node leaves its register.
+    launched: Vec<Cycle>,
 }
 
 impl Solution {
@@ -93,7 +95,7 @@ impl System<'_> {
 
     /// A topological order: by the hottest exit that needs a node, then by the length of the path that follows it.
     fn priority_order(&self) -> Vec<NodeId> {
-        let (exits, clock) = (&self.context.function.blocks[self.block].exits, u64::from(self.context.options.clock));
+        let (exits, clock) = (&self.context.function.blocks[self.block].exits, u64::from(self.clock));
         let mut keys = vec![(0u64, 0u64); self.graph.node_count()];
         for node in self.graph.node_indices().rev() {
             let (mut heat, mut height) = match self.graph[node].job {
@@ -125,10 +127,16 @@ impl System<'_> {
         earliest: &[Cycle],
         predicates: &mut Predicates,
     ) -> Option<Solution> {
-        let (delay, clock, nodes) = (self.context.options.device.delay, self.context.options.clock, order.len());
+        let (delay, clock, nodes) = (self.context.options.device.delay, self.clock, order.len());
         let (cycles, ready) = (vec![0; nodes], vec![Moment::default(); nodes]);
-        let mut solution =
-            Solution { interval: plan.interval, cycles, ready, ports: FxHashMap::default(), borrowed: Vec::new() };
+        let mut solution = Solution {
+            interval: plan.interval,
+            cycles,
+            ready,
+            ports: FxHashMap::default(),
+            borrowed: Vec::new(),
+            launched: vec![0; nodes],
+        };
         let mut reservations = Reservations::default();
         for &node in order {
             let mut cycle = earliest[node.index()];
@@ -176,9 +184,10 @@ impl System<'_> {
     }
 
     /// Whether `value` is counted on to reach a later cycle without a register.
-    fn runs_on(&self, source: NodeId, value: OpId, plan: &Plan) -> bool {
+    fn runs_on(&self, source: NodeId, value: OpId, cycle: Cycle, plan: &Plan, solution: &Solution) -> bool {
+        let holds_still = plan.interval.is_none_or(|interval| cycle < solution.launched[source.index()] + interval);
         let is_free = self.context.rigid.is_some_and(|rigid| !rigid.contains(&(self.context.id, value)));
-        plan.borrows && is_free && !matches!(self.graph[source].job, Job::Source(_))
+        plan.borrows && is_free && holds_still && !matches!(self.graph[source].job, Job::Source(_))
     }
 
     /// When, counted from the start of `cycle`, an operand has passed `delay` more.
@@ -195,8 +204,8 @@ impl System<'_> {
         let launch = options.device.delay.clock_to_output;
         if ready.cycle == cycle {
             (ready.offset + delay, ready.offset > launch)
-        } else if self.runs_on(source, value, plan) {
-            let end = (ready.offset + delay).saturating_sub((cycle - ready.cycle).saturating_mul(options.clock));
+        } else if self.runs_on(source, value, cycle, plan, solution) {
+            let end = (ready.offset + delay).saturating_sub((cycle - ready.cycle).saturating_mul(self.clock));
             (end, end > 0)
         } else {
             (launch + delay, false)
@@ -216,19 +225,22 @@ impl System<'_> {
     }
 
     fn note_borrowing(&self, node: NodeId, cycle: Cycle, plan: &Plan, solution: &mut Solution) {
-        let (delays, clock) = (self.context.options.device.delay, self.context.options.clock);
+        let (delays, clock) = (self.context.options.device.delay, self.clock);
+        solution.launched[node.index()] = cycle + u32::from(matches!(self.graph[node].job, Job::Access(..)));
         let allowed = if matches!(self.graph[node].job, Job::Logic(_)) {
             self.end_in(node, cycle, plan, solution).0
         } else {
             clock
         };
         for edge in self.graph.edges_directed(node, Incoming).filter(|_| plan.borrows) {
-            if let Constraint::Data(value, delay) = *edge.weight()
-                && solution.ready[edge.source().index()].cycle < cycle
-                && self.runs_on(edge.source(), value, plan)
-                && delays.clock_to_output + delay > allowed
-            {
-                solution.borrowed.push(value);
+            let (&Constraint::Data(value, delay), from) = (edge.weight(), edge.source()) else { continue };
+            let is_earlier = solution.ready[from.index()].cycle < cycle;
+            let borrows = is_earlier
+                && self.runs_on(from, value, cycle, plan, solution)
+                && delays.clock_to_output + delay > allowed;
+            solution.borrowed.extend(borrows.then_some(value));
+            if (borrows || !is_earlier) && matches!(self.graph[node].job, Job::Logic(_)) {
+                solution.launched[node.index()] = solution.launched[node.index()].min(solution.launched[from.index()]);
             }
         }
     }
@@ -236,7 +248,7 @@ impl System<'_> {
     /// Whether the operands and guard of an access could pass one more multiplexer in `cycle`.
     fn may_share(&self, node: NodeId, cycle: Cycle, plan: &Plan, solution: &Solution) -> bool {
         let Job::Access(op, _) = self.graph[node].job else { return false };
-        let (to_port, clock) = (self.context.operand_delay(op, 0), self.context.options.clock);
+        let (to_port, clock) = (self.context.operand_delay(op, 0), self.clock);
         let plan = Plan { borrows: false, earliest: Vec::new(), ..*plan };
         self.graph.edges_directed(node, Incoming).all(|edge| match *edge.weight() {
             Constraint::Data(value, _) | Constraint::Guard(value) => {

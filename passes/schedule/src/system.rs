@@ -3,7 +3,8 @@
 //! An edge from u to v says: cycle(v) >= cycle(u) + cycles - iterations * interval. Data edges also carry the time
 //! within the cycle. Nodes are in program order, so edges within one iteration go forwards.
 
-use crate::{Liveness, Options};
+use crate::chaining::FanIn;
+use crate::{Liveness, Options, ValueSet};
 use cdfg::{BlockId, FuncId, Function, IdVec, MemId, OpId, Program};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -52,9 +53,48 @@ pub struct Context<'c> {
     pub options: &'c Options<'c>,
     pub liveness: &'c Liveness,
     pub delays: IdVec<OpId, Delay>,
-    pub fan_in: &'c crate::chaining::FanIn,
+    pub fan_in: &'c FanIn,
     /// Values that are known to need a register.
-    pub rigid: Option<&'c crate::ValueSet>,
+    pub rigid: Option<&'c ValueSet>,
+}
+
+/// A function's reachable blocks, and what is live in them.
+pub struct Flow {
+    pub id: FuncId,
+    pub order: Vec<BlockId>,
+    pub liveness: Liveness,
+}
+
+impl Flow {
+    pub fn of(program: &Program) -> Vec<Self> {
+        let flow = |id: FuncId| {
+            let cfg = cdfg::cfg::Cfg::new(&program.functions[id]);
+            Self { id, liveness: Liveness::new(&program.functions[id], &cfg), order: cfg.order }
+        };
+        program.callees_first().into_iter().map(flow).collect()
+    }
+}
+
+impl<'c> Context<'c> {
+    pub fn new(
+        program: &'c Program,
+        flow: &'c Flow,
+        options: &'c Options<'c>,
+        fan_in: &'c FanIn,
+        rigid: Option<&'c ValueSet>,
+    ) -> Self {
+        let function = &program.functions[flow.id];
+        let delays = fan_in.delays(program, function, options.device);
+        Self { program, id: flow.id, function, options, liveness: &flow.liveness, delays, fan_in, rigid }
+    }
+
+    /// Whether it stores or loads the operands of a shared unit.
+    pub fn passes_operands(&self, op: OpId) -> bool {
+        self.function.ops[op]
+            .kind
+            .memory()
+            .is_some_and(|memory| self.program.memories[memory].holds == cdfg::Holds::Operands)
+    }
 }
 
 pub struct System<'c> {
@@ -65,12 +105,21 @@ pub struct System<'c> {
     pub exits: Vec<NodeId>,
     /// The exit that goes round again, if the block is to be pipelined.
     pub back_edge: Option<usize>,
+    /// The worst-case delay that a cycle may hold.
+    pub clock: Picoseconds,
 }
 
 impl<'c> System<'c> {
     pub fn new(context: &'c Context<'c>, block: BlockId, back_edge: Option<usize>) -> Self {
-        let mut system =
-            Self { context, block, graph: DiGraph::new(), node_of: FxHashMap::default(), exits: Vec::new(), back_edge };
+        let mut system = Self {
+            context,
+            block,
+            graph: DiGraph::new(),
+            node_of: FxHashMap::default(),
+            exits: Vec::new(),
+            back_edge,
+            clock: context.options.clock,
+        };
         let mut predicates = cdfg::predicate::Predicates::default();
         system.add_dependences(&mut predicates);
         system.add_memory_order(&mut predicates);
@@ -91,6 +140,7 @@ impl<'c> System<'c> {
     /// The nodes that change something outside the block, in program order.
     pub fn effects(&self) -> Vec<(OpId, NodeId)> {
         let (function, ops) = (self.context.function, &self.context.function.blocks[self.block].ops);
-        ops.iter().filter(|&&op| function.ops[op].kind.has_effect()).map(|&op| (op, self.node_of[&op])).collect()
+        let is_seen = |&&op: &&OpId| function.ops[op].kind.has_effect() && !self.context.passes_operands(op);
+        ops.iter().filter(is_seen).map(|&op| (op, self.node_of[&op])).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Device files: a part's capacity and its basic delays.
 
 use crate::Picoseconds;
+use crate::statistical::Variation;
 use serde::Deserialize;
 
 const FORMAT: u32 = 1;
@@ -17,6 +18,8 @@ pub struct Device {
     pub part: String,
     pub capacity: Capacity,
     pub delay: Delays,
+    #[serde(default)]
+    pub variation: Variation,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -71,6 +74,7 @@ impl Device {
         if logic.iter().chain(&storage).any(|delay| !(1..=LONGEST_DELAY).contains(delay)) {
             return Err((line_of("[delay]"), format!("each delay must be from 1 to {LONGEST_DELAY} picoseconds")));
         }
+        device.variation.check().map_err(|reason| (line_of("[variation]"), reason))?;
         Ok(device)
     }
 }

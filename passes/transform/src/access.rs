@@ -6,7 +6,7 @@ use cdfg::eval::mask;
 use cdfg::{Builder, Diagnostic, IdVec, Kind, MemId, Memory, OpId, Program, rewrite};
 
 /// How many additions deep an address is taken apart.
-const DEEPEST: u32 = 6;
+pub const DEEPEST: u32 = 6;
 
 pub fn allocate(program: &mut Program) -> Result<(), Diagnostic> {
     let points_to = PointsTo::new(program);
@@ -40,7 +40,7 @@ pub fn allocate(program: &mut Program) -> Result<(), Diagnostic> {
 }
 
 /// Bits of a sum, as a sum of bits wherever no carry can come from below. That keeps indices linear.
-fn field(b: &mut Builder<'_>, value: OpId, low: u32, width: u32, depth: u32) -> OpId {
+pub fn field(b: &mut Builder<'_>, value: OpId, low: u32, width: u32, depth: u32) -> OpId {
     if known_zeros(b.function, value, DEEPEST) >= low + width {
         return b.constant(width, 0);
     }
@@ -140,6 +140,23 @@ impl Access<'_> {
         for (offset, size) in pieces(b.width(value) / 8, align) {
             for region in &self.regions {
                 for Position { start, holds, index, .. } in self.positions(b, region, offset, size) {
+                    if size < region.lane_bytes {
+                        let (lane, bits) = (region.lanes[0], 8 * region.lane_bytes);
+                        let old = b.op(Kind::Load(lane), bits, vec![index, holds]);
+                        let parts = [
+                            (old, 8 * (start + size), bits - 8 * (start + size)),
+                            (value, 8 * offset, 8 * size),
+                            (old, 0, 8 * start),
+                        ];
+                        let parts = parts
+                            .into_iter()
+                            .filter(|part| part.2 > 0)
+                            .map(|(from, low, width)| b.slice(from, low, width))
+                            .collect();
+                        let word = b.concat(parts);
+                        b.op(Kind::Store(lane), 0, vec![index, word, holds]);
+                        continue;
+                    }
                     for byte in (0..size).step_by(region.lane_bytes as usize) {
                         let word = b.slice(value, 8 * (offset + byte), 8 * region.lane_bytes);
                         let lane = region.lanes[((start + byte) / region.lane_bytes) as usize];

@@ -43,6 +43,10 @@ impl Timeline {
         self.ready.get(&value).copied().unwrap_or(0.0)
     }
 
+    pub fn is_last(&self, value: OpId) -> bool {
+        self.ready.values().all(|&time| time <= self.at(value))
+    }
+
     /// Whole cycles until everything is done.
     pub fn length(&self) -> f64 {
         self.ready.values().copied().fold(1.0, f64::max).ceil()

@@ -2,10 +2,11 @@
 //!
 //! Each object has a region of its own, aligned to its size, so the low bits of a pointer are an index and the high
 //! bits a tag. Objects share a region only where one access may reach many of them. A region is a row of lanes: one
-//! memory per lane, as narrow as its narrowest write, so that no write needs a read first.
+//! memory per lane, as narrow as its narrowest write, so that no write needs a read first. Only a kernel's arrays have
+//! a shape that is given.
 
 use crate::points_to::PointsTo;
-use cdfg::{Diagnostic, Function, Id, IdVec, Kind, MemId, Memory, ObjectId, OpId, Program};
+use cdfg::{Diagnostic, Function, Holds, Id, IdVec, Kind, MemId, Memory, ObjectId, OpId, Program, Storage};
 use petgraph::unionfind::UnionFind;
 
 /// Beyond this many targets, one shared RAM is smaller than a multiplexer over all of them.
@@ -111,7 +112,14 @@ impl Layout {
         let usage = usage(program, points_to);
         for (index, group) in groups.iter().enumerate() {
             let row = group.iter().map(|&id| usage[id].widest).max().unwrap_or(0);
-            if row > 0 {
+            if let Some((number, kernel)) = program.objects[group[0]].argument.zip(program.kernel.as_ref()) {
+                let (array, loc) = (&kernel.arrays[number], program.objects[group[0]].loc);
+                let mut memory = Memory::new(array.name.clone(), loc, 8 * array.word_bytes, array.words);
+                (memory.storage, memory.holds, memory.volatile) =
+                    (Storage::Ram { copies: 1 }, Holds::Argument(number), true);
+                layout.regions[index].lane_bytes = array.word_bytes;
+                layout.regions[index].lanes.push(program.memories.push(memory));
+            } else if row > 0 {
                 let lane = group.iter().map(|&id| usage[id].narrowest_write).fold(row, u32::min);
                 layout.add_lanes(program, index, group, sizes[index], row, lane);
             }
@@ -165,7 +173,9 @@ fn group_objects(program: &Program, points_to: &PointsTo) -> Vec<Vec<ObjectId>> 
                 && let targets = points_to.targets(id, op.args[0])
                 && targets.len() > MOST_TARGETS
             {
-                targets.windows(2).for_each(|pair| _ = sets.union(pair[0].index(), pair[1].index()));
+                let inside: Vec<&ObjectId> =
+                    targets.iter().filter(|&&id| program.objects[id].argument.is_none()).collect();
+                inside.windows(2).for_each(|pair| _ = sets.union(pair[0].index(), pair[1].index()));
             }
         }
     }

@@ -5,51 +5,69 @@
 
 mod access;
 mod balance;
+mod banks;
+pub mod budget;
 mod bulk;
+mod carry;
 mod counters;
 mod demanded;
 mod divide;
 mod economy;
 mod estimate;
+mod flatten;
 mod forward;
+mod guess;
 mod if_convert;
 mod inline;
+mod late_arguments;
 mod layout;
 mod multiply;
 mod narrow;
+mod outside;
 mod points_to;
 mod ranges;
 mod recursion;
 mod results;
 mod simplify;
 mod ssa;
+mod sticky;
 mod storage;
 mod tail_duplicate;
 mod unroll;
 
-use cdfg::{Diagnostic, Function, Program};
+use cdfg::{Diagnostic, Function, Loc, Program};
 use economy::Economy;
 pub use economy::Goal;
+pub use guess::guess_counts;
+pub use outside::check_arguments;
 use simplify::simplify;
-use timing::{Device, Picoseconds};
+use timing::{Device, Limits, Picoseconds};
 
 const TAIL_ROUNDS: usize = 3;
 
+#[derive(Clone, Copy)]
 pub struct Options<'d> {
     pub device: &'d Device,
     pub clock: Picoseconds,
     pub goal: Goal,
     /// How deep recursion may go.
     pub stack_depth: u32,
+    pub limits: &'d Limits,
+    /// In place of the profile's choice: unroll every loop that comes to at most this many operations.
+    pub unroll_threshold: Option<u32>,
+    /// Which inner loops may take in the loop around them.
+    pub may_flatten: &'d dyn Fn(Loc) -> bool,
 }
 
 pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// The cycles that one more ALM must save to be worth having.
     pub cycles_per_alm: f64,
+    /// The inner loops that took in the loop around them.
+    pub flattened: Vec<Loc>,
 }
 
-/// Runs every pass, and shows the program to `observe` after each.
+/// Runs every pass up to the choice of units, and shows the program to `observe` after each.
 pub fn transform(
     program: &mut Program,
     options: &Options<'_>,
@@ -69,14 +87,17 @@ pub fn transform(
     done("bulk", program);
     access::allocate(program)?;
     done("allocate", program);
-    let warnings = unroll::unroll(program, &economy);
+    let mut warnings = unroll::unroll(program, &economy);
     done("unroll", program);
     each_function(program, counters::merge_counters);
     done("counters", program);
+    warnings.extend(banks::split(program, &economy));
+    done("banks", program);
     storage::choose(program);
     done("storage", program);
     divide::expand(program, &economy);
-    multiply::share(program, options.device);
+    multiply::iterate_cold(program, &economy);
+    late_arguments::sink(program, &economy);
     results::through_registers(program);
     done("units", program);
     if_convert::convert(program, &economy);
@@ -91,8 +112,19 @@ pub fn transform(
         if_convert::convert(program, &economy);
         done("if-convert", program);
     }
+    let flattened = flatten::flatten(program, &economy);
+    if !flattened.is_empty() {
+        done("flatten", program);
+        if_convert::convert(program, &economy);
+        done("if-convert", program);
+    }
     forward::forward(program);
     done("forward", program);
+    if carry::carry_words(program, &economy) {
+        done("carry", program);
+        if_convert::convert(program, &economy);
+        done("if-convert", program);
+    }
     forward::record_indices(program);
     for _ in 0..2 {
         each_function(program, ranges::expose);
@@ -100,15 +132,20 @@ pub fn transform(
         each_function(program, narrow::narrow);
         done("narrow", program);
     }
-    each_function(program, multiply::expand);
+    each_function(program, sticky::test_without_shifting);
+    done("sticky", program);
+    each_function(program, ssa::split_long_blocks);
+    Ok(Outcome { warnings, cycles_per_alm: economy.price, flattened })
+}
+
+/// Builds the chosen units, and leaves the program ready for the scheduler. Blocks and exits keep their numbers.
+pub fn finish(program: &mut Program, options: &Options<'_>, cycles_per_alm: f64, choices: &[budget::Choice]) {
+    budget::apply(program, options, choices);
     each_function(program, narrow::narrow);
-    done("multiply", program);
     each_function(program, |function| balance::balance(function, options.device));
     each_function(program, simplify::remove_dead_values);
-    storage::copy_for_ports(program, &economy);
-    each_function(program, ssa::split_long_blocks);
-    observe("balance", program);
-    Ok(Outcome { warnings, cycles_per_alm: economy.price })
+    budget::enforce_limits(program, options);
+    storage::copy_for_ports(program, &Economy { options, price: cycles_per_alm });
 }
 
 fn each_function(program: &mut Program, mut pass: impl FnMut(&mut Function)) {

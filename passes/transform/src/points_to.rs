@@ -17,6 +17,8 @@ pub struct PointsTo {
     first_node: IdVec<FuncId, usize>,
     targets: Vec<Vec<ObjectId>>,
     zeros: FxHashMap<(u32, ObjectId), Zeros>,
+    /// The most bytes that one access to each object can move.
+    widest: IdVec<ObjectId, u32>,
 }
 
 #[derive(Clone, Default)]
@@ -63,7 +65,8 @@ impl PointsTo {
             }
         }
         targets.iter_mut().for_each(|objects| objects.sort_unstable());
-        Self { first_node, targets, zeros }
+        let word = |object: &cdfg::Object| Some(program.kernel.as_ref()?.arrays[object.argument?].word_bytes);
+        Self { first_node, targets, zeros, widest: program.objects.map(|object| word(object).unwrap_or(WIDEST)) }
     }
 
     /// In bytes, up to the widest row.
@@ -71,7 +74,8 @@ impl PointsTo {
         let node = (self.first_node[id] + pointer.index()) as u32;
         let followed =
             self.targets(id, pointer).iter().map(|&object| self.zeros[&(node, object)]).fold(ALIGNED, u32::min);
-        1 << followed.max(known_zeros(function, pointer, 6)).min(WIDEST.ilog2())
+        let widest = self.targets(id, pointer).iter().map(|&object| self.widest[object]).fold(WIDEST, u32::min);
+        1 << followed.max(known_zeros(function, pointer, 6)).min(widest.ilog2())
     }
 
     pub fn targets(&self, function: FuncId, pointer: OpId) -> &[ObjectId] {

@@ -198,7 +198,7 @@ fn remove_fixed_params(function: &mut Function) -> bool {
 }
 
 fn remove_unread_stores(program: &mut Program) -> bool {
-    let mut is_read = IdVec::filled(program.memories.len(), false);
+    let mut is_read = program.memories.map(cdfg::Memory::is_outside);
     each_function(program, |function| {
         for (_, op) in function.placed_ops() {
             if let Kind::Load(memory) = op.kind {

@@ -14,7 +14,7 @@ const MOST_FIXED_WORDS: usize = 32;
 const MOST_INDEXED_WORDS: u64 = 2;
 const MOST_COPIES: u32 = 8;
 /// What an M9K is worth in ALMs.
-const ALMS_PER_RAM_BLOCK: f64 = 12.0;
+pub const ALMS_PER_RAM_BLOCK: f64 = 12.0;
 
 #[derive(Clone, Default)]
 struct Uses {
@@ -38,6 +38,9 @@ pub fn choose(program: &mut Program) {
     let mut registers: FxHashMap<MemId, BTreeMap<u128, MemId>> = FxHashMap::default();
     for (id, used) in uses.iter() {
         let memory = program.memories[id].clone();
+        if memory.is_outside() {
+            continue;
+        }
         let limit =
             if memory.partition == Some(Partition::Complete) { Partition::MOST_WORDS } else { MOST_INDEXED_WORDS };
         let words: Vec<u128> = if !used.is_written && !memory.volatile {
@@ -121,8 +124,8 @@ pub fn copy_for_ports(program: &mut Program, economy: &Economy<'_>) {
         }
     });
     for (memory, demands) in program.memories.values_mut().zip(demands.values()) {
-        let blocks = memory.ram_blocks();
-        let Storage::Ram { copies } = &mut memory.storage else { continue };
+        let (blocks, is_fixed) = (memory.ram_blocks(), memory.is_outside() || economy.options.limits.has_one_port);
+        let (Storage::Ram { copies }, false) = (&mut memory.storage, is_fixed) else { continue };
         let cycles = |copies: u32| -> f64 {
             let of_block = |&(count, loads, stores, is_loop): &(f64, u32, u32, bool)| {
                 // Outside a loop, other work hides about half of the wait for ports.

@@ -81,6 +81,10 @@ fn copies_for(function: &Function, cfg: &Cfg, nest: &Loop, economy: &Economy<'_>
             Some((trips, _)) if factor == 0 || factor >= trips => fits(trips).then_some((trips, true)),
             _ => (factor > 1 && fits(factor)).then_some((factor, false)),
         },
+        None if let Some(threshold) = economy.options.unroll_threshold => {
+            let (trips, _) = trips(function, cfg, nest, MOST_TRIPS_ON_REQUEST)?;
+            (fits(trips) && size * trips as usize <= threshold as usize).then_some((trips, true))
+        }
         None if entries < FEWEST_ENTRIES || header.hints.interval.is_some_and(|interval| interval > 0) => None,
         None => {
             let (trips, known) = trips(function, cfg, nest, MOST_TRIPS)?;

@@ -38,6 +38,7 @@ impl<'n> Nets<'n> {
         let name = |(id, op): (OpId, &cdfg::Op)| format!("{}_w{}", identifier(op.name.as_deref().unwrap_or("t")), id.0);
         let mut names: IdVec<OpId, String> = netlist.logic.ops.iter().map(name).collect();
         (names[netlist.reset], names[netlist.start]) = ("reset".into(), "start".into());
+        netlist.inputs.iter().for_each(|(name, net)| names[*net] = name.clone());
         netlist.registers.values().for_each(|register| names[register.output] = register.name.clone());
         for ram in netlist.rams.values() {
             ram.ports

@@ -3,12 +3,12 @@
 use super::expressions::{Nets, literal, range};
 use crate::names::identifier;
 use crate::netlist::{Netlist, Ram};
-use cdfg::{MemId, Program};
+use crate::ports::{SIDES, Signal, array_port, signals};
+use cdfg::{Kernel, MemId, Program};
 use std::fmt::Write;
 
 /// Quartus refuses to unroll a loop of more than 5,000 turns.
 const LONGEST_LOOP: u64 = 4096;
-const SIDES: [&str; 2] = ["a", "b"];
 
 pub fn lookup_name(program: &Program, table: MemId) -> String {
     format!("{}_table{}", identifier(&program.memories[table].name), table.0)
@@ -61,6 +61,25 @@ pub fn ram_instance(out: &mut String, program: &Program, netlist: &Netlist, nets
         }
     }
     *out += "\n  );\n";
+}
+
+/// Connects the RAMs of a kernel's arrays to the ports of `top`.
+pub fn outside_ports(out: &mut String, kernel: &Kernel, netlist: &Netlist, nets: &Nets<'_>) {
+    for (number, array) in kernel.arrays.iter().enumerate() {
+        out.push('\n');
+        let ram = netlist.rams.values().find(|ram| ram.argument == Some(number));
+        for (side, (signal, bits)) in
+            [0, 1].into_iter().flat_map(|side| signals(array).into_iter().map(move |signal| (side, signal)))
+        {
+            let name = array_port(array, signal, side);
+            _ = match (signal, ram.map(|ram| ram.ports[side])) {
+                (Signal::Read, None) => continue,
+                (Signal::Read, Some(port)) => writeln!(out, "  assign {} = {name};", nets.name(port.output)),
+                (_, None) => writeln!(out, "  assign {name} = {};", literal(bits, 0)),
+                (_, Some(port)) => writeln!(out, "  assign {name} = {};", nets.operand(port.inputs()[signal as usize])),
+            };
+        }
+    }
 }
 
 pub fn ram_module(out: &mut String, program: &Program, netlist: &Netlist, id: MemId) {

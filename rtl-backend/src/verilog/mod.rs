@@ -9,7 +9,8 @@ use crate::names::{comment, identifier};
 use crate::netlist::{Keeper, Netlist, Print, Role};
 use crate::paths::Path;
 use cdfg::{FuncId, IdVec, Kind, OpId, Program};
-use expressions::{Nets, range};
+use expressions::Nets;
+pub(crate) use expressions::range;
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -56,11 +57,38 @@ pub fn verilog(program: &Program, netlist: &Netlist, paths: &[Path]) -> String {
         .collect::<Vec<_>>()
         .into_iter()
         .for_each(|id| writer.module(id));
+    if let Some(kernel) = program.kernel.as_ref().filter(|_| netlist.can_stall()) {
+        writer.out += &crate::avalon::wrapper(kernel, netlist);
+    }
     let (_, kept) = netlist.needed(true);
-    let memories: BTreeSet<_> =
-        netlist.rams.iter().filter(|ram| kept.contains(&Keeper::Ram(ram.0))).map(|ram| ram.1.memory).collect();
+    let memories: BTreeSet<_> = netlist
+        .rams
+        .iter()
+        .filter(|ram| kept.contains(&Keeper::Ram(ram.0)) && ram.1.argument.is_none())
+        .map(|ram| ram.1.memory)
+        .collect();
     memories.into_iter().for_each(|memory| memories::ram_module(&mut writer.out, program, netlist, memory));
     writer.out
+}
+
+/// Each net that has a name in the Verilog, with its path from `top`.
+pub(crate) fn net_paths(program: &Program, netlist: &Netlist) -> Vec<(OpId, String)> {
+    let (nets, mut paths) = (Nets::new(program, netlist), Vec::new());
+    for (id, module) in partition(program, netlist) {
+        let instance = if id == program.top { String::new() } else { format!("{}_unit.", module_name(program, id)) };
+        let outputs = module.keepers.iter().flat_map(|&keeper| match keeper {
+            Keeper::Register(id) => vec![netlist.registers[id].output],
+            Keeper::Ram(id) => netlist.rams[id].ports.map(|port| port.output).to_vec(),
+        });
+        paths.extend(
+            outputs.chain(module.nets.iter().copied()).map(|net| (net, format!("{instance}{}", nets.name(net)))),
+        );
+    }
+    paths
+}
+
+fn module_name(program: &Program, id: FuncId) -> String {
+    format!("{}_f{}", identifier(&program.functions[id].name), id.0)
 }
 
 fn partition(program: &Program, netlist: &Netlist) -> BTreeMap<FuncId, Module> {
@@ -74,6 +102,7 @@ fn partition(program: &Program, netlist: &Netlist) -> BTreeMap<FuncId, Module> {
         Keeper::Ram(id) => netlist.rams[id].module,
     };
     behind.iter().for_each(|(&net, &keeper)| owners[net] = owner(keeper));
+    netlist.inputs.iter().for_each(|input| owners[input.1] = program.top);
     for keeper in kept.into_iter().collect::<BTreeSet<_>>() {
         modules.entry(owner(keeper)).or_default().keepers.push(keeper);
         reads.extend(netlist.inputs_of(keeper).into_iter().map(|net| (owner(keeper), net)));
@@ -100,10 +129,6 @@ fn partition(program: &Program, netlist: &Netlist) -> BTreeMap<FuncId, Module> {
 }
 
 impl Writer<'_> {
-    fn module_name(&self, id: FuncId) -> String {
-        format!("{}_f{}", identifier(&self.program.functions[id].name), id.0)
-    }
-
     fn remark(&self, loc: cdfg::Loc) -> String {
         self.program.short_place(loc).map(|place| format!(" // at {}", comment(&place))).unwrap_or_default()
     }
@@ -118,11 +143,20 @@ impl Writer<'_> {
             for &(name, net) in &netlist.outputs {
                 _ = write!(out, ",\n  output wire {}{name}", range(netlist.logic.width(net)));
             }
+            for port in self.program.kernel.iter().flat_map(crate::ports::of) {
+                _ = write!(
+                    out,
+                    ",\n  {} wire {}{}",
+                    if port.is_input { "input" } else { "output" },
+                    range(port.bits),
+                    port.name
+                );
+            }
             out += "\n);\n";
             let between = self.modules.iter().filter(|module| *module.0 != id).flat_map(|module| &module.1.outputs);
             between.for_each(|&net| _ = writeln!(out, "  wire {};", declared(net)));
         } else {
-            _ = write!(out, "\nmodule {}(\n  input wire clk", self.module_name(id));
+            _ = write!(out, "\nmodule {}(\n  input wire clk", module_name(self.program, id));
             module.inputs.iter().for_each(|&net| _ = write!(out, ",\n  input wire {}", declared(net)));
             module.outputs.iter().for_each(|&net| _ = write!(out, ",\n  output wire {}_out", declared(net)));
             out += "\n);\n";
@@ -174,8 +208,11 @@ impl Writer<'_> {
             }
         }
         self.clocked(&mut out, module);
+        if let Some(kernel) = self.program.kernel.as_ref().filter(|_| is_top) {
+            memories::outside_ports(&mut out, kernel, netlist, nets);
+        }
         for (&other, inner) in self.modules.iter().filter(|module| is_top && *module.0 != id) {
-            _ = write!(out, "\n  {0} {0}_unit(\n    .clk(clk)", self.module_name(other));
+            _ = write!(out, "\n  {0} {0}_unit(\n    .clk(clk)", module_name(self.program, other));
             inner.inputs.iter().for_each(|&net| _ = write!(out, ",\n    .{0}({0})", nets.name(net)));
             inner.outputs.iter().for_each(|&net| _ = write!(out, ",\n    .{0}_out({0})", nets.name(net)));
             out += "\n  );\n";
@@ -204,7 +241,9 @@ impl Writer<'_> {
             }
         }
         for &keeper in &module.keepers {
-            if let Keeper::Ram(id) = keeper {
+            if let Keeper::Ram(id) = keeper
+                && netlist.rams[id].argument.is_none()
+            {
                 memories::ram_instance(out, self.program, netlist, nets, &netlist.rams[id]);
             }
         }

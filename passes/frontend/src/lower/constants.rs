@@ -75,7 +75,9 @@ impl Globals<'_> {
             let (ty, name) = (global.value_type(), c_name(global).replace("__const.", "").replace("__sl_", ""));
             let loc = global.users().into_iter().filter_map(|user| self.loc(user)).min().unwrap_or_default();
             let (size, align) = (self.unit.size_of(ty), self.alignment(ty, global));
-            let object = self.add_object(Object { name, loc, size, align, ..Object::default() }, global)?;
+            let argument =
+                global.name().strip_prefix(crate::kernel::ARRAY_PREFIX).and_then(|number| number.parse().ok());
+            let object = self.add_object(Object { name, loc, size, align, argument, ..Object::default() }, global)?;
             self.objects.insert(global, object);
         }
         for global in globals {

@@ -48,4 +48,7 @@ module main_tb;
       $finish;
     end
   end
+`ifdef SLACKLINE_MONITOR
+`include "monitor.vh"
+`endif
 endmodule

@@ -1,0 +1,129 @@
+//! Slack budgeting in the compile: start from the slowest units, and give back those that cost a cycle.
+//!
+//! Sequential slack orders each block's choices. The scheduler then tests them, since it alone knows the ports and
+//! multiplexers. A block that has become slower keeps the half with most slack and is budgeted again.
+
+use super::{Aim, Circuit, Draft};
+use crate::cli::Switch;
+use cdfg::{BlockId, FuncId};
+use schedule::{Goals, Options, Schedule, ValueSet};
+use std::collections::BTreeMap;
+use transform::budget::{Choice, choices};
+
+const MOST_ROUNDS: usize = 9;
+/// The operations that all rounds together may schedule.
+const MOST_WORK: usize = 120_000;
+const MOST_REPAIRS: usize = 3;
+const ALMS_PER_HELD_BIT: f64 = 0.3;
+
+#[derive(Default)]
+struct Budget {
+    taken: Vec<Choice>,
+    /// By falling slack. The first `trying` are being tested.
+    waiting: Vec<Choice>,
+    trying: usize,
+}
+
+/// `fastest` is the draft with the fastest units. The result takes no more cycles on the profiled run.
+pub(super) fn spend_slack(
+    draft: &Draft<'_>,
+    aim: Aim,
+    fastest: Circuit,
+    is_allowed: &dyn Fn(&Circuit) -> bool,
+) -> Circuit {
+    let mut units = affordable(draft, aim, &fastest.design.schedule);
+    for _ in 0..MOST_REPAIRS {
+        if units.is_empty() {
+            break;
+        }
+        let smaller = draft.build(aim, &units, Some(&fastest));
+        let is_slower = |unit: &Choice| {
+            !smaller.design.schedule.is_as_fast(&fastest.design.schedule, &draft.program, unit.function, unit.block)
+        };
+        if smaller.design.schedule.expected_cycles <= fastest.design.schedule.expected_cycles && is_allowed(&smaller) {
+            return smaller;
+        }
+        let before = units.len();
+        units.retain(|unit| !is_slower(unit));
+        if units.len() == before {
+            break;
+        }
+    }
+    fastest
+}
+
+fn affordable(draft: &Draft<'_>, aim: Aim, fastest: &Schedule) -> Vec<Choice> {
+    let (is_on, options) =
+        (draft.settings.args.budget == Switch::On, draft.settings.transform_options(aim.clock, draft.call_depth));
+    let mut all =
+        choices(&draft.program, &options, |function, block| fastest.functions[function].blocks[block].last_cycle() + 1);
+    all.retain(|choice| is_on || choice.unit.is_combinational());
+    all.sort_by(|a, b| b.slack.cmp(&a.slack).then(b.saved_alms.total_cmp(&a.saved_alms)));
+    let mut budgets: BTreeMap<(FuncId, BlockId), Budget> = BTreeMap::new();
+    for &choice in &all {
+        let budget = budgets.entry((choice.function, choice.block)).or_default();
+        budget.waiting.push(choice);
+        budget.trying += 1;
+    }
+    for _ in 0..(MOST_WORK / draft.program.operation_count().max(1)).clamp(1, MOST_ROUNDS) {
+        if budgets.values().all(|budget| budget.trying == 0) {
+            break;
+        }
+        let units: Vec<Choice> = budgets
+            .values()
+            .flat_map(|budget| budget.taken.iter().chain(&budget.waiting[..budget.trying]))
+            .copied()
+            .collect();
+        let (program, options) =
+            (draft.with_units(aim, &units), Options { goals: Goals::Shortest, ..draft.schedule_options(aim) });
+        let trial = schedule::schedule(&program, &options, Some(&ValueSet::default()));
+        for (&(function, block), budget) in &mut budgets {
+            let [now, before] = [&trial, fastest].map(|schedule| &schedule.functions[function].blocks[block]);
+            let saved: f64 =
+                budget.taken.iter().chain(&budget.waiting[..budget.trying]).map(|choice| choice.saved_alms).sum();
+            let more_bits = f64::from(now.held_bits) - f64::from(before.held_bits);
+            let pays = match is_on {
+                true => now.pipeline.is_none() || saved > ALMS_PER_HELD_BIT * more_bits,
+                // Area recovery comes after scheduling, so it cannot move work into another state.
+                false => more_bits <= 0.0 && now.last_cycle() <= before.last_cycle(),
+            };
+            budget.settle(pays && trial.is_as_fast(fastest, &program, function, block));
+        }
+    }
+    if std::env::var_os("DBG").is_some() {
+        for (k, b) in &budgets {
+            let f = |v: &[Choice]| {
+                v.iter()
+                    .map(|c| format!("{}{:.0}/{}", &c.unit.name()[..3], c.saved_alms, c.slack / 1000))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            };
+            eprintln!(
+                "{k:?} n={:.0} took [{}] waiting [{}] of [{}]",
+                draft.program.functions[k.0].blocks[k.1].count(),
+                f(&b.taken),
+                b.waiting.len(),
+                f(&all.iter().filter(|c| (c.function, c.block) == *k).copied().collect::<Vec<_>>())
+            );
+        }
+    } //DBG
+    budgets.into_values().flat_map(|budget| budget.taken).collect()
+}
+
+impl Budget {
+    fn settle(&mut self, fits: bool) {
+        match (fits, self.trying) {
+            (true, count) => {
+                self.taken.extend(self.waiting.drain(..count));
+                self.trying = count.div_ceil(2).min(self.waiting.len());
+            }
+            // What other blocks have taken has made a shared unit slower.
+            (false, 0) => _ = self.taken.pop(),
+            (false, 1) => {
+                self.waiting.remove(0);
+                self.trying = self.waiting.len().min(1);
+            }
+            (false, count) => self.trying = count / 2,
+        }
+    }
+}

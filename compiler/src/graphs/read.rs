@@ -1,0 +1,51 @@
+//! Reads a graph and its library.
+
+use super::flags::GraphArgs;
+use super::problem;
+use crate::cli::DesignArgs;
+use crate::error::{Error, Outcome};
+use crate::process::Scratch;
+use crate::settings::Settings;
+use crate::{clang, front, inputs};
+use clap::Parser;
+use frontend::Extent;
+use graph::{Defaults, Graph, Library};
+
+/// A graph sees only the words that constant indices name, so an array's size does not matter.
+const ANY_ARRAY: Extent = Extent { bytes: 1 << 20, word_bytes: 1, is_const: false };
+
+pub fn library(args: &GraphArgs, defaults: Defaults) -> Outcome<Library> {
+    match &args.library {
+        Some(path) => Library::parse(&inputs::read_text(path)?).map_err(|found| problem(path, found)),
+        None => Library::built_in(defaults).map_err(|found| Error::input(found.1)),
+    }
+}
+
+pub fn graph(args: &GraphArgs, scratch: &Scratch) -> Outcome<Graph> {
+    let (path, has) = (&args.file, |extension: &str| inputs::has_extension(&args.file, extension));
+    match inputs::read_text(path)? {
+        _ if has("c") => function(args, scratch),
+        text if has("bench") => graph::from_bench(&text).map_err(|found| problem(path, found)),
+        text if has("dot") || has("gv") => graph::from_dot(&text).map_err(|found| problem(path, found)),
+        _ => Err(Error::file(path, "expected a .dot, .bench or .c file")),
+    }
+}
+
+fn function(args: &GraphArgs, scratch: &Scratch) -> Outcome<Graph> {
+    let words = ["graph".into(), "--top=".into(), clang::as_operand(&args.file).into_os_string()];
+    let settings =
+        Settings::new(&DesignArgs::try_parse_from::<_, std::ffi::OsString>(words).map_err(Error::input)?, scratch)?;
+    let context = inkwell::context::Context::create();
+    let (module, _, _) = front::link(&settings, &context, scratch)?;
+    let name = match (&args.top, &frontend::outermost(&module)[..]) {
+        (Some(name), _) | (None, [name]) => name.clone(),
+        (None, []) => "main".into(),
+        (None, names) => {
+            return Err(Error::file(&args.file, format!("name the function with --top: one of {}", names.join(", "))));
+        }
+    };
+    let pointers = frontend::pointer_parameters(&module, &name)?.1.len();
+    let kernel = frontend::isolate(&module, &name, &vec![ANY_ARRAY; pointers])?.kernel;
+    frontend::promote(&module)?;
+    Ok(graph::from_program(&frontend::lower(&module, Vec::new(), &Default::default(), &Default::default())?, &kernel)?)
+}

@@ -1,0 +1,83 @@
+//! Compares a simulation with the native run.
+
+use crate::build::Build;
+use crate::error::Outcome;
+use crate::front::Test;
+use crate::native::{self, Reference};
+use crate::process::Scratch;
+use crate::simulate::{Ending, Run};
+
+pub struct Difference {
+    pub message: String,
+    /// The first byte of the output that differs.
+    pub at_byte: Option<usize>,
+}
+
+/// For a kernel, the last call's result.
+pub fn reference(build: &Build, scratch: &Scratch) -> Outcome<Reference> {
+    match &build.test {
+        Test::Program(bitcode) => native::reference(&build.settings, bitcode, scratch),
+        Test::Calls(recording) => Ok(Reference {
+            output: recording.output.clone(),
+            return_value: recording.calls.last().map_or(0, |call| call.result),
+        }),
+        Test::Missing => Ok(Reference { output: Vec::new(), return_value: 0 }),
+    }
+}
+
+/// As a signed number of the port's width.
+pub fn return_value(build: &Build, run: &Run) -> Option<i64> {
+    let (Ending::Returned(value), kernel) = (&run.ending, &build.circuit.program.kernel) else { return None };
+    Some(cdfg::eval::to_signed((*value).into(), kernel.as_ref().map_or(32, cdfg::Kernel::return_bits)) as i64)
+}
+
+pub fn judge(build: &Build, run: &Run, scratch: &Scratch) -> Outcome<Option<Difference>> {
+    let expected = reference(build, scratch)?;
+    let common = run.output.iter().zip(&expected.output).take_while(|(a, b)| a == b).count();
+    let array = |number: usize| build.circuit.program.kernel.as_ref()?.arrays.get(number.checked_sub(1)?);
+    let message = match (&run.ending, &run.wrong_word) {
+        (Ending::CycleLimit, _) => {
+            let message =
+                format!("the circuit did not finish within {} cycles\n  help: raise --max-cycles", run.cycles);
+            return Ok(Some(Difference { message, at_byte: None }));
+        }
+        (&Ending::Fault(fault), _) => {
+            format!("the circuit stopped after {} cycles: {}", run.cycles, native::describe_fault(fault))
+        }
+        _ if let Some(array) = run.overrun.and_then(array) => {
+            format!(
+                "the circuit reached beyond the {} words of `{}`\n  help: declare it larger, or pass --array-size",
+                array.words, array.name
+            )
+        }
+        (_, Some(([call, number, index], [own, native]))) => {
+            let what = array(*number).map_or("the result".into(), |array| format!("word {index} of `{}`", array.name));
+            format!("after call {}, {what} is 0x{own} in the circuit, and 0x{native} in the native run", call + 1)
+        }
+        (Ending::Unknown, _) => "the circuit gave an unknown value".into(),
+        _ if run.output != expected.output => differing_line(&run.output, &expected.output, common),
+        (&Ending::Returned(value), _) if value == expected.return_value => return Ok(None),
+        (&Ending::Returned(value), _) => {
+            format!("the circuit returned {}, and the native run {}", value as i32, expected.return_value as i32)
+        }
+    };
+    let finding = native::undefined_behaviour(&build.settings, scratch).map(|finding| format!("\n  {finding}"));
+    Ok(Some(Difference {
+        message: message + &finding.unwrap_or_default(),
+        at_byte: (run.output != expected.output).then_some(common),
+    }))
+}
+
+fn differing_line(actual: &[u8], expected: &[u8], common: usize) -> String {
+    let line = actual[..common].iter().filter(|&&byte| byte == b'\n').count();
+    let show = |text: &[u8]| match text.split_inclusive(|&byte| byte == b'\n').nth(line) {
+        Some(line) => format!("{:.400}", line.escape_ascii().to_string()),
+        None => "(nothing)".into(),
+    };
+    format!(
+        "the output differs from the native run at line {}:\n  circuit: {}\n  native:  {}",
+        line + 1,
+        show(actual),
+        show(expected)
+    )
+}

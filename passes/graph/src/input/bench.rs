@@ -1,0 +1,48 @@
+//! The `.bench` format of the ISCAS circuits.
+
+use crate::model::Edge;
+use crate::{Graph, Node, Problem, Role};
+use rustc_hash::FxHashMap;
+
+fn is_name(text: &str) -> bool {
+    !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || c.is_control() || "(),=".contains(c))
+}
+
+pub fn from_bench(text: &str) -> Result<Graph, Problem> {
+    let (mut graph, mut drivers, mut uses) = (Graph::default(), FxHashMap::default(), Vec::new());
+    for (line, text) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
+        let code = text.split('#').next().unwrap_or_default().trim();
+        if code.is_empty() {
+            continue;
+        }
+        let malformed = || (line, "expected `INPUT(a)`, `OUTPUT(a)` or `a = GATE(b, c)`".to_string());
+        let (result, call) = code.split_once('=').map_or((None, code), |(result, call)| (Some(result.trim()), call));
+        let (gate, list) = call.strip_suffix(')').and_then(|call| call.split_once('(')).ok_or_else(malformed)?;
+        let operands: Vec<&str> = list.split(',').map(str::trim).collect();
+        let node = Node::new(result.unwrap_or(operands[0]), gate, line);
+        let is_port = matches!(node.role, Role::Input | Role::Output);
+        if !operands.iter().chain(&result).chain([&gate.trim()]).all(|name| is_name(name))
+            || is_port == result.is_some()
+            || node.role != Role::Operation && operands.len() != 1
+        {
+            return Err(malformed());
+        }
+        if node.role != Role::Output && drivers.insert(result.unwrap_or(operands[0]), graph.nodes.len()).is_some() {
+            return Err((line, format!("`{:.60}` is driven twice", node.name)));
+        }
+        uses.extend(
+            operands.into_iter().filter(|_| node.role != Role::Input).map(|name| (name, graph.nodes.len(), line)),
+        );
+        graph.nodes.push(node);
+    }
+    // A signal that nothing drives is an error, unless nothing sees it either, as in some of the published circuits.
+    let is_read: rustc_hash::FxHashSet<&str> = uses.iter().map(|used| used.0).collect();
+    for (name, user, line) in uses {
+        match drivers.get(name) {
+            Some(&driver) => graph.edges.push(Edge::plain(driver, user, line)),
+            None if !is_read.contains(graph.nodes[user].name.as_str()) => {}
+            None => return Err((line, format!("nothing drives `{name:.60}`"))),
+        }
+    }
+    if graph.nodes.is_empty() { Err((1, "there is no gate in this file".into())) } else { Ok(graph) }
+}

@@ -1,0 +1,10 @@
+//! The three ways to give a graph.
+
+mod bench;
+mod dot;
+mod tokens;
+mod trace;
+
+pub use bench::from_bench;
+pub use dot::from_dot;
+pub use trace::from_program;

@@ -1,0 +1,28 @@
+//! Lets `waitrequest` freeze the whole circuit.
+//!
+//! A frozen cycle changes no register, so it only gives each multicycle path more time. The prover checks that.
+
+use crate::netlist::{Netlist, Role};
+use cdfg::{Builder, FuncId};
+
+pub const STALL: &str = "waitrequest";
+
+pub fn add_stall(netlist: &mut Netlist, top: FuncId) {
+    let entry = netlist.logic.entry;
+    let stall = netlist.logic.add_param(entry, 1);
+    let mut b = Builder::new(&mut netlist.logic, entry);
+    b.name = Some("running".into());
+    let runs = b.not(stall);
+    let advances = b.or(runs, netlist.reset);
+    for register in netlist.registers.values_mut() {
+        register.enable = if register.role == Role::State { advances } else { b.and(register.enable, runs) };
+    }
+    let enables = netlist.rams.values_mut().flat_map(|ram| &mut ram.ports).map(|port| &mut port.enable);
+    enables
+        .chain(netlist.prints.iter_mut().filter_map(|print| print.args.last_mut()))
+        .for_each(|net| *net = b.and(*net, runs));
+    netlist.inputs.push((STALL.into(), stall));
+    while netlist.modules.len() < netlist.logic.ops.len() {
+        netlist.modules.push(top);
+    }
+}
