@@ -51,7 +51,7 @@ pub fn build(args: &DesignArgs, scratch: &Scratch) -> Outcome<Build> {
         files.push((format!("{name}_agent.h"), rtl::avalon::header(kernel)));
         files.push((paths, rtl::exceptions(&design.netlist, &design.paths)));
     }
-    files.extend(report.files());
+    files.extend(report.files(&settings, &circuit));
     files.extend(args.emit.iter().map(|stage| match stage {
         Stage::Llvm => (format!("{name}.llvm.txt"), front.llvm_text.clone().unwrap_or_default()),
         Stage::Cdfg => (format!("{name}.cdfg.txt"), program.to_string()),
@@ -85,7 +85,7 @@ impl Build {
     /// Adds what a command measured to the report on disk.
     pub fn record(&mut self, section: &str, value: serde_json::Value) -> Outcome<()> {
         self.report.set(section, value);
-        let files = self.report.files();
+        let files = self.report.files(&self.settings, &self.circuit);
         outputs::write_all(&self.settings.folder, &files)
     }
 }

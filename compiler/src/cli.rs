@@ -58,7 +58,7 @@ pub enum Command {
     /// Build, synthesize with Yosys, and report Fmax and area under the constraints
     #[command(after_help = "Examples:\n  slackline timing dct.c\n  slackline timing dct.c --multicycle off")]
     Timing(DesignArgs),
-    /// Build, and write a Quartus project for the DE4 board
+    /// Build, and write a Quartus project for the board
     #[command(after_help = "Examples:\n  slackline quartus dct.c\n  slackline quartus dct.c --run --device de1-soc")]
     Quartus {
         #[command(flatten)]
@@ -217,11 +217,11 @@ pub struct DesignArgs {
     /// The elements of a kernel's pointer argument, where its declaration does not say
     #[arg(long, value_name = "NAME=N", value_parser = named_count)]
     pub array_size: Vec<(String, u32)>,
-    /// Which calls are inlined
-    #[arg(long, value_enum, default_value = "profile")]
-    pub inline: Inline,
+    /// Which calls are inlined [default: profile]
+    #[arg(long, value_enum, overrides_with = "inline")]
+    pub inline: Option<Inline>,
     /// Unroll exactly the loops that come to at most this many operations [default: by the profile]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", overrides_with = "unroll_threshold")]
     pub unroll_threshold: Option<u32>,
     /// Schedule at every period that `--clock auto` tries, without ruling any out by timing pairs
     #[arg(long)]

@@ -93,8 +93,8 @@ pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
     let isolated = settings.is_kernel().then(isolate).transpose()?;
     let (mut pragmas, kernel) =
         (frontend::Pragmas::new(&module, &pragma_lines), isolated.as_ref().map(|isolated| isolated.kernel.clone()));
-    if settings.args.inline != Inline::Profile {
-        frontend::mark_inlining(&module, settings.args.inline == Inline::Always);
+    if let Some(inline @ (Inline::Never | Inline::Always)) = settings.args.inline {
+        frontend::mark_inlining(&module, inline == Inline::Always);
     }
     let texts = frontend::optimise(&context, &module, &library)?;
     // What cannot become hardware is refused before anything runs.

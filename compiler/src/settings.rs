@@ -29,7 +29,10 @@ impl Settings {
                 "--interface avalon and --array-size are for a kernel\n  help: name its function with --top",
             ));
         }
-        let of_project = args.files.first().and_then(|first| legup::project(first)?.config);
+        let (mut args, project) = (args.clone(), args.files.first().and_then(|first| legup::project(first)));
+        args.inline = args.inline.or(project.as_ref().and_then(|project| project.inline));
+        args.unroll_threshold = args.unroll_threshold.or(project.as_ref().and_then(|project| project.unroll_threshold));
+        let of_project = project.and_then(|project| project.config);
         let config = args
             .config
             .as_ref()
@@ -60,7 +63,7 @@ impl Settings {
             args.files.first().map_or(String::new(), |first| inputs::design_name(first)),
         );
         let folder = args.output.clone().unwrap_or_else(|| PathBuf::from("build").join(&name));
-        Ok(Self { args: args.clone(), name, sources, folder, device, clock, multicycle, cutoff, config })
+        Ok(Self { args, name, sources, folder, device, clock, multicycle, cutoff, config })
     }
 
     pub fn time_limit(&self) -> Duration {

@@ -114,12 +114,12 @@ impl<'a> Arrivals<'a> {
         self.behind.get(&net).map(|&from| (from, self.cycles.get(&(from, to)).copied().unwrap_or(1)))
     }
 
-    /// The fastest clock at which every path fits its own number of cycles.
-    pub fn least_period(&self) -> Picoseconds {
-        let needs = |&to: &Keeper| {
-            self.cone(to).into_iter().filter_map(move |(net, delay)| Some(delay.div_ceil(self.cycles(net, to)?.1)))
-        };
-        self.kept.iter().flat_map(needs).max().unwrap_or(0)
+    /// The path that needs the longest period, with its delay.
+    pub fn tightest(&self) -> Option<(Path, Picoseconds)> {
+        let path = |net: OpId, to: Keeper| self.cycles(net, to).map(|(from, cycles)| Path { from, to, cycles });
+        let paths =
+            |&to: &Keeper| self.cone(to).into_iter().filter_map(move |(net, delay)| Some((path(net, to)?, delay)));
+        self.kept.iter().flat_map(paths).max_by_key(|(path, delay)| delay.div_ceil(path.cycles))
     }
 
     /// Each net's delay is a form with a private source of its own, so paths through one unit are correlated.

@@ -13,6 +13,7 @@ const MOST_SCHEDULES: usize = 8;
 
 pub struct Design {
     pub schedule: Schedule,
+    pub bindings: cdfg::IdVec<cdfg::FuncId, schedule::Binding>,
     pub netlist: Netlist,
     pub paths: Vec<Path>,
 }
@@ -43,7 +44,7 @@ pub fn synthesize(program: &Program, options: &Options<'_>) -> Design {
             if is_broken {
                 continue 'schedule;
             }
-            return Design { schedule, netlist: built.netlist, paths };
+            return Design { schedule, bindings, netlist: built.netlist, paths };
         }
     }
 }

@@ -34,7 +34,7 @@ pub(super) fn fastest<'s>(settings: &'s Settings, front: &Front) -> Outcome<(Dra
         if bound <= best.0 {
             let circuit = drafts[number].build(Aim::safe(clock), &[], None);
             let own =
-                (circuit.design.schedule.expected_cycles * f64::from(circuit.least_period.max(clock)), number, clock);
+                (circuit.design.schedule.expected_cycles * f64::from(circuit.least_period().max(clock)), number, clock);
             best = if own < best { own } else { best };
         }
     }

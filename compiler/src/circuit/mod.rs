@@ -19,8 +19,8 @@ pub struct Circuit {
     pub program: Program,
     pub design: Design,
     pub clock: Picoseconds,
-    /// The fastest clock by the scheduler's delay model.
-    pub least_period: Picoseconds,
+    /// The path that sets the clock by the scheduler's delay model, with its delay.
+    pub tightest: Option<(rtl::Path, Picoseconds)>,
     /// The smaller units that slack has paid for.
     pub units: Vec<Choice>,
     pub estimate: Option<variation::Estimate>,
@@ -70,7 +70,7 @@ pub fn circuit(settings: &Settings, front: &Front) -> Outcome<Circuit> {
         verifier.fault.map_or(Ok(()), |fault| Err(Error::failed(fault)))?;
     }
     if settings.clock.0.is_none() && settings.args.least_yield.is_none() {
-        circuit.clock = circuit.clock.max(circuit.least_period.next_multiple_of(10));
+        circuit.clock = circuit.clock.max(circuit.least_period().next_multiple_of(10));
     }
     if settings.is_avalon() {
         rtl::add_stall(&mut circuit.design.netlist, circuit.program.top);
@@ -137,13 +137,17 @@ impl<'s> Draft<'s> {
             fastest.map_or(schedule::Goals::Dilated, |fastest| schedule::Goals::Within(&fastest.design.schedule));
         let program = self.with_units(aim, units);
         let design = rtl::synthesize(&program, &schedule::Options { goals, ..self.schedule_options(aim) });
-        let least_period = Arrivals::new(&design.netlist, &design.paths, &self.settings.device).least_period();
+        let tightest = Arrivals::new(&design.netlist, &design.paths, &self.settings.device).tightest();
         let (units, warnings) = (units.to_vec(), self.outcome.warnings.clone());
-        Circuit { program, design, clock: aim.clock, least_period, units, estimate: None, warnings }
+        Circuit { program, design, clock: aim.clock, tightest, units, estimate: None, warnings }
     }
 }
 
 impl Circuit {
+    pub fn least_period(&self) -> Picoseconds {
+        self.tightest.map_or(0, |(path, delay)| delay.div_ceil(path.cycles))
+    }
+
     /// The longest interval of the pipelines that start on this line.
     fn interval_at(&self, loc: Loc) -> Option<u32> {
         let of_function = |id| {

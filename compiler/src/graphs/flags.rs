@@ -75,7 +75,8 @@ pub struct PairsArgs {
 
 #[derive(Args)]
 pub struct Statistics {
-    /// The most units of each class; a class that is not named has no limit
+    /// The most units of each class; a class that is not named has no limit [default for `yield` with its own
+    /// library: add=3,mul=2]
     #[arg(long, value_name = "CLASS=N", value_delimiter = ',', value_parser = named_count)]
     pub units: Vec<(String, u32)>,
     /// Check the analysis on this many random chips

@@ -24,7 +24,10 @@ pub fn run(args: &YieldArgs, loaded: &Loaded<'_>) -> Outcome<Value> {
             flow.operations.len()
         )));
     }
-    let task = Task::new(&flow, &loaded.library, clock, &loaded.limits(&statistics.units)?);
+    let usual = [("add".to_string(), 3), ("mul".to_string(), 2)];
+    let units =
+        if statistics.units.is_empty() && loaded.args.library.is_none() { &usual[..] } else { &statistics.units };
+    let task = Task::new(&flow, &loaded.library, clock, &loaded.limits(units)?);
     let (worst_case, schedules) = task.anneal(&args.targets, loaded.args.seed);
     let figures = |(&target, schedule): (&f64, &Schedule)| {
         if schedule.placements.is_empty() || args.latency.is_some_and(|most| schedule.latency > most) {

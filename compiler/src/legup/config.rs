@@ -9,6 +9,7 @@ use cdfg::{Diagnostic, Place};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use timing::{Class, Limits};
 
 const TCLSH: Tool = Tool("tclsh", "tcl");
 /// What these ask for is always done, or is decided for each case.
@@ -39,7 +40,7 @@ pub struct Config {
     pub clock: Option<Auto>,
     pub cutoff: Option<Auto>,
     pub device: Option<PathBuf>,
-    pub limits: timing::Limits,
+    pub limits: Limits,
     removes_registers: Option<bool>,
     uses_profile: bool,
     /// Where each `loop_pipeline` stands, its label and its interval.
@@ -56,6 +57,30 @@ fn decode(word: &str) -> String {
             .collect::<Vec<u8>>(),
     )
     .into_owned()
+}
+
+fn unsupported(place: &Place, command: &[&str]) {
+    warn(format_args!("{place}: `{:.100}` is not supported, and is ignored", command.join(" ")));
+}
+
+fn is_division(operation: &str) -> bool {
+    !operation.starts_with("altfp") && (operation.contains("divide") || operation.contains("modulus"))
+}
+
+/// A sign or a width in LegUp's name for an operation is dropped, since widths change before units are chosen.
+fn class(operation: &str) -> Option<Class> {
+    let stem = operation
+        .trim_start_matches("un")
+        .trim_start_matches("signed_")
+        .trim_end_matches(|c: char| c.is_ascii_digit() || c == '_');
+    match stem {
+        "add" => Some(Class::Add),
+        "subtract" => Some(Class::Subtract),
+        "multiply" => Some(Class::Multiply),
+        "shift" | "shift_ll" | "shift_rl" | "shift_ra" => Some(Class::Shift),
+        "mem_dual_port" | "local_mem_dual_port" => Some(Class::Load),
+        _ => None,
+    }
 }
 
 impl Config {
@@ -102,7 +127,44 @@ impl Config {
             }
             ["set_parameter", "LLVM_PROFILE_EXTRA_CYCLES", "1"] => {}
             ["set_parameter", name, _] if NOT_NEEDED.contains(&name) => _ = self.not_needed.insert(name.into()),
-            ["set_project", _, board @ ("DE4-530" | "DE4-230"), ..] => self.device = Some(board.to_lowercase().into()),
+            ["set_parameter", "PIPELINE_ALL" | "NO_LOOP_PIPELINING", "0"] => {}
+            ["set_project", _, "DE4", ..] => self.device = Some("de4-530".into()),
+            ["set_project", _, board @ ("DE4-530" | "DE4-230" | "DE1-SoC"), ..] => {
+                self.device = Some(board.to_lowercase().into())
+            }
+            ["set_resource_constraint", operation, count] => {
+                let count = count
+                    .parse()
+                    .ok()
+                    .filter(|&count| count > 0)
+                    .ok_or("a resource constraint is a whole number above zero")?;
+                match class(operation) {
+                    Some(Class::Load) => self.limits.has_one_port = count == 1,
+                    Some(class) => _ = self.limits.units.insert(class, count),
+                    // There is never more than one divider of a width.
+                    None if is_division(operation) => {
+                        _ = self.not_needed.insert(format!("the constraint on {operation}"))
+                    }
+                    None => unsupported(place, command),
+                }
+            }
+            ["set_operation_latency", operation, cycles] => {
+                let cycles = cycles
+                    .parse()
+                    .ok()
+                    .filter(|&cycles| cycles <= 100)
+                    .ok_or("a latency is a whole number up to 100")?;
+                match class(operation) {
+                    Some(class) => _ = self.limits.latencies.insert(class, cycles),
+                    None => unsupported(place, command),
+                }
+            }
+            ["set_operation_sharing", "-off", operation] if let Some(class) = class(operation) => {
+                self.limits.unshared.push(class)
+            }
+            ["set_operation_sharing", "-on", operation] if let Some(class) = class(operation) => {
+                self.limits.unshared.retain(|&other| other != class)
+            }
             ["loop_pipeline", label, ref options @ ..] => {
                 let interval = options.iter().skip_while(|&&option| option != "-ii").nth(1).unwrap_or(&"1");
                 self.pipelines.push((place.clone(), label.into(), interval.to_string()));
@@ -110,7 +172,7 @@ impl Config {
                     warn(format_args!("{place}: -ignore-mem-deps is not supported: dependences are always kept"));
                 }
             }
-            _ => warn(format_args!("{place}: `{:.100}` is not supported, and is ignored", command.join(" "))),
+            _ => unsupported(place, command),
         }
         Ok(())
     }

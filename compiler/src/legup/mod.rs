@@ -2,6 +2,7 @@
 
 pub mod config;
 
+use crate::cli::Inline;
 use crate::error::{Error, Outcome};
 use crate::terminal::say;
 use crate::{inputs, outputs};
@@ -9,9 +10,14 @@ use std::path::{Path, PathBuf};
 
 const COMMON: &str = include_str!("../../../quartus-scripts/Makefile.common");
 
+/// An inlining threshold from which LLVM inlines nearly everything.
+const GENEROUS: u32 = 1000;
+
 pub struct Project {
     pub sources: Vec<PathBuf>,
     pub config: Option<PathBuf>,
+    pub inline: Option<Inline>,
+    pub unroll_threshold: Option<u32>,
 }
 
 /// What a folder's LegUp Makefile names. Only plain assignments are read; `make` itself follows all.
@@ -19,7 +25,7 @@ pub fn project(folder: &Path) -> Option<Project> {
     let text = inputs::read_text(&folder.join("Makefile")).ok().filter(|text| text.contains("Makefile.common"))?;
     let value = |name: &str| {
         let assigned = text.lines().filter_map(|line| {
-            line.trim().strip_prefix(name)?.trim_start_matches([' ', '\t', ':', '?']).strip_prefix('=')
+            line.trim().strip_prefix(name)?.trim_start_matches([' ', '\t', ':', '?', '+']).strip_prefix('=')
         });
         assigned.filter_map(|value| value.split('#').next()).next_back().map(str::trim)
     };
@@ -27,9 +33,24 @@ pub fn project(folder: &Path) -> Option<Project> {
     let sources = value("SRCS").unwrap_or("$(NAME).c").replace("$(NAME)", name);
     let config = value("LOCAL_CONFIG")
         .and_then(|flags| flags.split_whitespace().find_map(|flag| flag.strip_prefix("-legup-config=")));
+    let threshold = |option: &str| {
+        let settings =
+            text.lines().filter(|line| ["UNROLL", "CFLAG"].iter().any(|name| line.trim_start().starts_with(name)));
+        let words = settings.filter_map(|line| line.split('#').next()).flat_map(str::split_whitespace);
+        words.filter_map(|word| word.split_once(option)?.1.parse::<u32>().ok()).next_back()
+    };
+    let inline = match threshold("-inline-threshold=") {
+        _ if value("NO_INLINE") == Some("1") => Some(Inline::Never),
+        Some(GENEROUS..) => Some(Inline::Always),
+        _ => None,
+    };
     let sources: Vec<PathBuf> = sources.split_whitespace().map(|file| folder.join(file)).collect();
-    (!sources.is_empty() && sources.iter().all(|file| file.is_file()))
-        .then(|| Project { sources, config: config.map(|file| folder.join(file)).filter(|file| file.is_file()) })
+    (!sources.is_empty() && sources.iter().all(|file| file.is_file())).then(|| Project {
+        sources,
+        inline,
+        unroll_threshold: threshold("-unroll-threshold="),
+        config: config.map(|file| folder.join(file)).filter(|file| file.is_file()),
+    })
 }
 
 pub fn init(folder: &Path, force: bool) -> Outcome<()> {

@@ -9,9 +9,11 @@ const MOST_WORK: usize = 400_000;
 impl Task<'_> {
     /// Orders the operations for a binding. Of those that compete for the unit that could finish one first, the one
     /// with the longest worst-case path ahead goes first. Without a binding, each takes the unit that is free first.
-    pub(crate) fn schedule(&self, binding: Option<&[usize]>) -> Design {
-        let (operations, tails) =
+    /// `bias` is added to each path ahead.
+    pub(crate) fn schedule(&self, binding: Option<&[usize]>, mut bias: impl FnMut() -> f64) -> Design {
+        let (operations, mut tails) =
             (&self.flow.operations, self.flow.tails(|operation| self.module(operation.class).delay));
+        tails.iter_mut().for_each(|tail| *tail += bias());
         let (mut free_at, mut ready_at) = (vec![0.0f64; self.forms.len()], vec![0.0f64; operations.len()]);
         let mut missing: Vec<usize> = operations.iter().map(|operation| operation.operands.len()).collect();
         let mut ready: Vec<usize> = (0..operations.len()).filter(|&op| missing[op] == 0).collect();
@@ -53,11 +55,11 @@ impl Task<'_> {
         for op in by_range {
             let trial = |unit: usize| {
                 binding[op] = unit;
-                (self.cost(&self.schedule(Some(&binding)), objective, f64::INFINITY).0, unit)
+                (self.cost(&self.schedule(Some(&binding), || 0.0), objective, f64::INFINITY).0, unit)
             };
             binding[op] = self.units_for(op).map(trial).min_by(|a, b| a.0.total_cmp(&b.0))?.1;
         }
-        Some(self.schedule(Some(&binding)))
+        Some(self.schedule(Some(&binding), || 0.0))
     }
 
     /// An order that finishes each output before it starts the next, and so needs few registers.

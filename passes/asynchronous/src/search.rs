@@ -5,8 +5,9 @@ use fastrand::Rng;
 
 pub const MOST_OPERATIONS: usize = 8;
 /// Moves per operation and per operation again, up to a number of operations placed.
-const MOVES: usize = 24;
-const MOST_WORK: usize = 7_000_000;
+const MOVES: usize = 14;
+const MOVES_PER_START: usize = 24;
+const MOST_WORK: usize = 4_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Objective {
@@ -41,12 +42,19 @@ impl Task<'_> {
 
     /// The best design that meets the limits, or else the one that comes nearest. `known` is one to start from.
     pub fn search(&self, objective: Objective, known: Option<&Design>, seed: u64) -> Design {
-        let (listed, mut random, count) = (self.schedule(None), Rng::with_seed(seed), self.flow.operations.len());
+        let (listed, mut random, count) =
+            (self.schedule(None, || 0.0), Rng::with_seed(seed), self.flow.operations.len());
+        let moves = (MOVES * count * count).min(MOST_WORK / (count * (1 + self.units.len() / 6)));
+        let scale = (0..count).map(|op| self.module_of(op).mean).sum::<f64>() / count as f64;
+        // Some good orders are too far from the obvious one for single moves to reach.
+        let mut shaken = random.fork();
+        let others = (0..moves / MOVES_PER_START).map(|_| self.schedule(None, || 5.0 * scale * shaken.f64()));
         let starts = self
             .construct(objective)
             .into_iter()
             .chain(known.cloned())
-            .chain([self.depth_first(listed.clone()), listed]);
+            .chain([self.depth_first(listed.clone()), listed])
+            .chain(others);
         let mut best = ((true, f64::INFINITY), Design::default());
         let mut visit = |design: &Design, most: f64| {
             let (cost, value) = self.cost(design, objective, most);
@@ -59,10 +67,11 @@ impl Task<'_> {
             .map(|design| (visit(&design, f64::INFINITY), design))
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .unwrap_or_default();
-        let moves = (MOVES * count * count).min(MOST_WORK / (count * (1 + self.units.len() / 6)));
-        let scale = (0..count).map(|op| self.module_of(op).mean).sum::<f64>() / count as f64;
         for step in 0..moves {
-            let temperature = scale * 0.08 * (0.02f64).powf(step as f64 / moves as f64);
+            // The worst case moves in steps of whole operations, and the mean by fractions of a sigma.
+            let (hottest, cooling) = if objective == Objective::Mean { (0.03, 0.05f64) } else { (0.3, 0.05) };
+
+            let temperature = scale * hottest * cooling.powf(step as f64 / moves as f64);
             let (changed, most) = (self.change(design.clone(), &mut random), cost - temperature * random.f64().ln());
             let own = visit(&changed, most);
             if own <= most {
@@ -74,7 +83,7 @@ impl Task<'_> {
 
     fn change(&self, mut design: Design, random: &mut Rng) -> Design {
         let at = random.usize(..design.order.len());
-        let (op, kind) = (design.order[at], random.u8(..10));
+        let (op, kind) = (design.order[at], random.u8(..12));
         let (old, new) = (design.units[op], random.usize(self.units_for(op)));
         match kind {
             // Two units change places from here on, or for a while.
@@ -95,13 +104,46 @@ impl Task<'_> {
             _ => {}
         }
         if kind >= 5 {
-            design.order.remove(at);
-            let operation = &self.flow.operations[op];
-            let first =
-                design.order.iter().rposition(|other| operation.operands.contains(other)).map_or(0, |place| place + 1);
-            let last =
-                design.order.iter().position(|other| operation.users.contains(other)).unwrap_or(design.order.len());
-            design.order.insert(random.usize(first..=last), op);
+            let reach = if random.bool() { 8 } else { design.order.len() };
+            let to = random.usize(at.saturating_sub(reach)..design.order.len().min(at + reach));
+            self.drag(&mut design.order, at, to);
+        }
+        self.in_time_order(design, kind >= 8, random)
+    }
+
+    /// Moves one operation in the order, and with it those on the way that it must stay before or after.
+    fn drag(&self, order: &mut [usize], from: usize, to: usize) {
+        let (part, mut is_dragged) = (&mut order[from.min(to)..=from.max(to)], vec![false; self.flow.operations.len()]);
+        for step in 0..part.len() {
+            let op = part[if from < to { step } else { part.len() - 1 - step }];
+            let ties = if from < to { &self.flow.operations[op].operands } else { &self.flow.operations[op].users };
+            is_dragged[op] = step == 0 || ties.iter().any(|&other| is_dragged[other]);
+        }
+        part.sort_by_key(|&op| is_dragged[op] == (from < to));
+    }
+
+    /// Sorts the order by typical start, so that neighbours in it compete for units. With `rebinds`, an operation that
+    /// would wait for its unit first takes another that is free sooner.
+    fn in_time_order(&self, mut design: Design, rebinds: bool, random: &mut Rng) -> Design {
+        let (mut starts, mut free_at) = (vec![0.0f64; design.order.len()], vec![0.0f64; self.units.len()]);
+        for &op in &design.order {
+            let ready = self.flow.operations[op]
+                .operands
+                .iter()
+                .map(|&from| starts[from] + self.module_of(from).mean)
+                .fold(0.0, f64::max);
+            if rebinds {
+                let sooner = |best: usize, unit: usize| {
+                    if free_at[unit].max(ready) < free_at[best].max(ready) { unit } else { best }
+                };
+                design.units[op] = self.units_for(op).fold(design.units[op], sooner);
+            }
+            starts[op] = ready.max(free_at[design.units[op]]);
+            free_at[design.units[op]] = starts[op] + self.module_of(op).mean;
+        }
+        // An order that is out of time may be what saves a register.
+        if self.registers.is_none() || random.u8(..4) == 0 {
+            design.order.sort_by(|&a, &b| starts[a].total_cmp(&starts[b]));
         }
         design
     }
@@ -117,12 +159,10 @@ impl Task<'_> {
     fn extend(&self, design: &mut Design, best: &mut (f64, Option<Design>)) {
         if design.order.len() == design.units.len() {
             let mean = self.cost(design, Objective::Mean, best.0 * 1.02).1;
-            return mean
-                .into_iter()
-                .filter(|&mean| mean < best.0)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|mean| *best = (mean, Some(design.clone())));
+            if let Some(mean) = mean.filter(|&mean| mean < best.0) {
+                *best = (mean, Some(design.clone()));
+            }
+            return;
         }
         for (op, operation) in self.flow.operations.iter().enumerate() {
             if design.order.contains(&op) || !operation.operands.iter().all(|from| design.order.contains(from)) {

@@ -123,6 +123,11 @@ impl BlockSchedule {
         self.exits.iter().copied().max().unwrap_or(0)
     }
 
+    /// The cycles that the profiled run spends in the block.
+    pub fn cycles(&self, block: &cdfg::Block) -> f64 {
+        block.exits.iter().enumerate().map(|(position, exit)| exit.count * f64::from(self.duration(position))).sum()
+    }
+
     /// The cycles from the block's start to the next block's, when it is left by `exit`.
     pub fn duration(&self, exit: usize) -> Cycle {
         self.pipeline

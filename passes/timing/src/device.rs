@@ -5,8 +5,11 @@ use crate::statistical::Variation;
 use serde::Deserialize;
 
 const FORMAT: u32 = 1;
-const BUILT_IN: [(&str, &str); 2] =
-    [("de4-530", include_str!("../devices/de4-530.toml")), ("de4-230", include_str!("../devices/de4-230.toml"))];
+const BUILT_IN: [(&str, &str); 3] = [
+    ("de4-530", include_str!("../devices/de4-530.toml")),
+    ("de4-230", include_str!("../devices/de4-230.toml")),
+    ("de1-soc", include_str!("../devices/de1-soc.toml")),
+];
 const LONGEST_DELAY: Picoseconds = 100_000;
 
 #[derive(Clone, Debug, Deserialize)]

@@ -1,40 +1,58 @@
 //! Slack budgeting: from the slowest modules, repair negative slack, and then hand out what is left.
 //!
-//! The paper gives all slack to the delays, which leaves no operation free to wait for a shared unit. So a few
-//! budgets are tried that hold some states back, and the one whose units come out smallest wins.
+//! The paper gives all slack to the delays, which leaves no operation free to wait for a shared unit. So some of the
+//! states are held back from the budget.
 
-use super::{Schedule, Task};
+use super::Task;
 use timing::slack::{Time, TimedGraph};
 
-/// The shares of the latency that the delays may use.
-const SHARES: [f64; 4] = [0.55, 0.7, 0.85, 1.0];
+/// The share of the latency that is left for waiting.
+const HELD_BACK: f64 = 0.3;
+const MANY: usize = 200;
 
 impl Task<'_> {
-    pub(super) fn budgeted(&self) -> Option<Schedule> {
-        let (mut best, mut last) = (None::<Schedule>, Vec::new());
-        let spare = self.times(true).worst_slack() / self.period;
-        for share in SHARES {
-            let held_back = (((1.0 - share) * f64::from(self.latency)) as Time).min(spare);
-            let spans = self.timed.spans.iter().map(|span| (span - held_back).max(0)).collect();
-            let timed = TimedGraph { spans, ..self.timed.clone() };
-            let mut delays = self.delays(|curve| curve.slowest(self.period));
-            self.repair(&timed, &mut delays);
-            self.hand_out(&timed, &mut delays);
-            if delays != last {
-                best = self.relax(&delays, &delays, best.as_ref().map_or(f64::INFINITY, |best| best.area)).or(best);
-            }
-            last = delays;
+    /// `spare` is how many states the fastest modules leave over.
+    pub(super) fn budgets(&self, mut delays: Vec<Time>, spare: Time) -> Vec<Time> {
+        let held_back = ((HELD_BACK * f64::from(self.latency)) as Time).min(spare);
+        let shortened = TimedGraph {
+            spans: self.timed.spans.iter().map(|span| (span - held_back).max(0)).collect(),
+            ..self.timed.clone()
+        };
+        if self.repair(&shortened, &mut delays) {
+            self.hand_out(&shortened, &mut delays);
+            self.level(&mut delays);
         }
-        best
+        delays
     }
 
-    /// Speeds up, among the operations with the worst slack, those for which that costs least area.
-    pub(super) fn repair(&self, timed: &TimedGraph, delays: &mut [Time]) {
+    /// A shared unit is as fast as its most hurried user, so a budget above its class's median would only be lost.
+    fn level(&self, delays: &mut [Time]) {
+        let mut by_class = vec![Vec::new(); self.curves.len()];
+        self.flow.operations.iter().zip(&*delays).for_each(|(operation, &delay)| by_class[operation.class].push(delay));
+        let median = |own: &mut Vec<Time>| {
+            let middle = own.len() / 2;
+            if own.is_empty() { 0 } else { *own.select_nth_unstable(middle).1 }
+        };
+        let medians: Vec<Time> = by_class.iter_mut().map(median).collect();
+        self.flow
+            .operations
+            .iter()
+            .zip(delays)
+            .for_each(|(operation, delay)| *delay = medians[operation.class].min(*delay));
+    }
+
+    /// Speeds up, among the operations with the worst slack, those for which that costs least area. Returns
+    /// whether there were any.
+    fn repair(&self, timed: &TimedGraph, delays: &mut [Time]) -> bool {
+        let mut was_late = false;
         loop {
             let times = timed.times(delays, self.aligned());
-            let faster = |op: usize| self.curve(op).slowest(delays[op] - self.bin());
+            let faster = |op: usize| {
+                self.curve(op).slowest(delays[op] - self.bin().max((delays[op] - self.curve(op).fastest()) * 2 / 5))
+            };
             let late = || (0..delays.len()).filter(|&op| times.slack(op) < 0 && faster(op) < delays[op]);
-            let Some(worst) = late().map(|op| times.slack(op)).min() else { return };
+            let Some(worst) = late().map(|op| times.slack(op)).min() else { return was_late };
+            was_late = true;
             let costs: Vec<(usize, Time, f64)> = late()
                 .filter(|&op| times.slack(op) <= worst / 2)
                 .map(|op| (op, faster(op), self.curve(op).slope(faster(op), delays[op])))
@@ -48,7 +66,8 @@ impl Task<'_> {
     /// area for their time go first.
     fn hand_out(&self, timed: &TimedGraph, delays: &mut [Time]) {
         let (mut arrival, mut least_slope) = (vec![0; delays.len()], f64::INFINITY);
-        let mut step = (self.bin() / 5).max(1);
+        // Bins are what keeps a large graph quick.
+        let mut step = if delays.len() > MANY { self.bin() } else { (self.period / 110).max(1) };
         while least_slope > 0.0 {
             let (deadlines, mut steepest, mut has_grown) = (timed.deadlines(delays, self.aligned()), 0.0, false);
             for op in 0..delays.len() {
@@ -68,7 +87,7 @@ impl Task<'_> {
             if !has_grown {
                 // Where little area is at stake, larger steps do.
                 (step, least_slope) =
-                    (if least_slope.is_finite() { (2 * step).min(self.bin()) } else { step }, steepest / 4.0);
+                    (if least_slope.is_finite() { (2 * step).min(4 * self.bin()) } else { step }, steepest / 4.0);
             }
         }
     }

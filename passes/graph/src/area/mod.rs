@@ -3,6 +3,7 @@
 mod budget;
 mod curve;
 mod pass;
+mod recovery;
 mod spans;
 
 use crate::{Dataflow, Graph, Library, Problem, thousandths};
@@ -109,13 +110,17 @@ impl<'t> Task<'t> {
     /// None if even the fastest modules have negative aligned slack.
     pub fn schedule(&self, flow: Flow) -> Option<Schedule> {
         let (fastest, slowest) = (self.delays(Curve::fastest), self.delays(|curve| curve.slowest(self.period)));
-        if self.times(true).worst_slack() < 0 {
+        let spare = self.timed.times(&fastest, self.aligned()).worst_slack();
+        if spare < 0 {
             return None;
         }
         let mut schedule = match flow {
-            Flow::FastestFirst => self.relax(&fastest, &fastest, f64::INFINITY)?,
-            Flow::SlowestFirst => self.relax(&slowest, &fastest, f64::INFINITY)?,
-            Flow::Budgeted => self.budgeted()?,
+            Flow::FastestFirst => self.relax(&fastest, &fastest),
+            Flow::SlowestFirst => self.relax(&slowest, &fastest),
+            Flow::Budgeted => {
+                let budgets = self.budgets(slowest, spare / self.period);
+                self.relax(&budgets, &budgets)
+            }
         };
         self.recover_area(&mut schedule);
         Some(schedule)

@@ -1,9 +1,12 @@
-//! The scheduler of the paper's Figure 8: state by state, with one more unit whenever a pass fails.
+//! The scheduler of the paper's Figure 8: state by state, with more units whenever a pass fails.
 
 use super::Task;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use timing::slack::Time;
+
+/// A failed pass adds one in this many of the units that it lacked.
+const RELAXATION: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Unit {
@@ -21,30 +24,35 @@ pub struct Schedule {
 }
 
 impl Task<'_> {
-    /// `wishes` are the delays that new units get, and `planned` those that set the deadlines. It gives up once the
-    /// area cannot be below `bound`.
-    pub(super) fn relax(&self, wishes: &[Time], planned: &[Time], bound: f64) -> Option<Schedule> {
+    /// `wishes` are the delays that new units get, and `planned` those that set the deadlines.
+    pub(super) fn relax(&self, wishes: &[Time], planned: &[Time]) -> Schedule {
         let deadlines = self.timed.deadlines(planned, self.aligned()).into_iter().zip(&self.spans);
         let deadlines: Vec<Time> = deadlines.map(|(end, span)| end + Time::from(span.first) * self.period).collect();
         let mut counts = vec![0usize; self.curves.len()];
         self.flow.operations.iter().for_each(|operation| counts[operation.class] += 1);
         let mut limits: Vec<usize> = counts.iter().map(|count| count.div_ceil(self.latency as usize)).collect();
         loop {
-            let least: f64 = self
-                .curves
-                .iter()
-                .zip(&limits)
-                .map(|(curve, &count)| curve.area(curve.slowest(self.period)) * count as f64)
-                .sum();
-            match (least < bound).then(|| self.pass(wishes, planned, &deadlines, &limits))? {
-                Ok(schedule) => return (schedule.area < bound).then_some(schedule),
-                Err(class) => limits[class] += 1,
+            let (schedule, mut is_within) = (self.pass(wishes, planned, &deadlines, &limits, counts.clone()), true);
+            for (class, limit) in limits.iter_mut().enumerate() {
+                // Units that are there from the start do more than those that a pass adds at the last moment.
+                let lacking = schedule.units.iter().filter(|unit| unit.class == class).count().saturating_sub(*limit);
+                (*limit, is_within) = (*limit + lacking.div_ceil(RELAXATION), is_within && lacking == 0);
+            }
+            if is_within {
+                return schedule;
             }
         }
     }
 
-    /// An error is the class that has too few units.
-    fn pass(&self, wishes: &[Time], planned: &[Time], deadlines: &[Time], limits: &[usize]) -> Result<Schedule, usize> {
+    /// It goes over a limit only for an operation that cannot wait. `left` counts each class's operations.
+    fn pass(
+        &self,
+        wishes: &[Time],
+        planned: &[Time],
+        deadlines: &[Time],
+        limits: &[usize],
+        mut left: Vec<usize>,
+    ) -> Schedule {
         let operations = &self.flow.operations;
         let (mut schedule, mut ends) =
             (Schedule { places: vec![(0, 0); operations.len()], ..Schedule::default() }, vec![0; operations.len()]);
@@ -59,6 +67,9 @@ impl Task<'_> {
                 let (class, is_due) = (operations[op].class, last_start < opens + self.period);
                 let start = operations[op].operands.iter().map(|&from| ends[from]).fold(opens, Time::max);
                 let room = deadlines[op].min(opens + self.period) - start;
+                let later_places = limits[class] * (self.latency - state - 1) as usize;
+                let is_needed =
+                    left[class] > later_places && room >= self.curves[class].fastest() && !free[class].is_empty();
                 // The slowest unit that is fast enough; else a new one; else, if it cannot wait, the nearest made faster.
                 let fitting = (0..free[class].len()).filter(|&at| schedule.units[free[class][at]].delay <= room);
                 let fitting = fitting
@@ -67,18 +78,17 @@ impl Task<'_> {
                     .is_none_or(|at| schedule.units[free[class][at]].delay + 2 * self.bin() < wishes[op].min(room));
                 let unit = match fitting {
                     _ if state < self.spans[op].first => None,
-                    _ if is_wasteful && by_class[class].len() < limits[class] && (is_due || wishes[op] <= room) => {
+                    _ if is_due && free[class].is_empty()
+                        || is_wasteful && by_class[class].len() < limits[class] && (is_due || wishes[op] <= room) =>
+                    {
                         by_class[class].push(schedule.units.len());
                         schedule.units.push(Unit { class, delay: wishes[op], area: 0.0 });
                         Some(schedule.units.len() - 1)
                     }
                     Some(at) => Some(free[class].swap_remove(at)),
-                    None if is_due => {
-                        let nearest = (0..free[class].len())
-                            .min_by_key(|&at| schedule.units[free[class][at]].delay)
-                            .ok_or(class)?;
-                        Some(free[class].swap_remove(nearest))
-                    }
+                    None if is_due || is_needed => (0..free[class].len())
+                        .min_by_key(|&at| schedule.units[free[class][at]].delay)
+                        .map(|at| free[class].swap_remove(at)),
                     None => None,
                 };
                 let Some(unit) = unit else {
@@ -87,6 +97,7 @@ impl Task<'_> {
                 };
                 schedule.units[unit].delay = self.curves[class].slowest(schedule.units[unit].delay.min(room));
                 (schedule.places[op], ends[op]) = ((state, unit), start + schedule.units[unit].delay);
+                left[class] -= 1;
                 for &user in &operations[op].users {
                     missing[user] -= 1;
                     ready.extend((missing[user] == 0).then(|| latest(user)));
@@ -96,43 +107,6 @@ impl Task<'_> {
                 break;
             }
         }
-        self.price(&mut schedule);
-        Ok(schedule)
-    }
-
-    fn price(&self, schedule: &mut Schedule) {
-        schedule.units.iter_mut().for_each(|unit| unit.area = self.curves[unit.class].area(unit.delay));
-        schedule.area = schedule.units.iter().map(|unit| unit.area).sum();
-    }
-
-    fn meets_clock(&self, schedule: &Schedule, ends: &mut [Time]) -> bool {
-        self.flow.operations.iter().zip(&schedule.places).enumerate().all(|(op, (operation, &(state, unit)))| {
-            let chained = operation.operands.iter().filter(|&&from| schedule.places[from].0 == state);
-            ends[op] = chained.map(|&from| ends[from]).max().unwrap_or(0) + schedule.units[unit].delay;
-            ends[op] <= self.period
-        })
-    }
-
-    /// Slows each unit as far as the states that use it allow, as logic synthesis would.
-    pub(super) fn recover_area(&self, schedule: &mut Schedule) {
-        let (mut growing, mut ends): (Vec<usize>, _) =
-            ((0..schedule.units.len()).collect(), vec![0; schedule.places.len()]);
-        while !growing.is_empty() {
-            let slope = |unit: &Unit| {
-                self.curves[unit.class].slope(unit.delay, self.curves[unit.class].slower(unit.delay, self.bin()))
-            };
-            let steepest = growing.iter().map(|&unit| slope(&schedule.units[unit])).fold(0.0, f64::max);
-            growing.retain(|&number| {
-                let unit = schedule.units[number];
-                if slope(&unit) < steepest / 2.0 {
-                    return true;
-                }
-                schedule.units[number].delay = self.curves[unit.class].slower(unit.delay, self.bin());
-                let grows = schedule.units[number].delay > unit.delay && self.meets_clock(schedule, &mut ends);
-                schedule.units[number].delay = if grows { schedule.units[number].delay } else { unit.delay };
-                grows
-            });
-        }
-        self.price(schedule);
+        schedule
     }
 }

@@ -35,14 +35,23 @@ pub fn from_bench(text: &str) -> Result<Graph, Problem> {
         );
         graph.nodes.push(node);
     }
-    // A signal that nothing drives is an error, unless nothing sees it either, as in some of the published circuits.
-    let is_read: rustc_hash::FxHashSet<&str> = uses.iter().map(|used| used.0).collect();
+    // A signal that nothing drives is an error, unless no output depends on it, as in the published s400.
+    let (mut undriven, mut operands) = (Vec::new(), vec![Vec::new(); graph.nodes.len()]);
     for (name, user, line) in uses {
         match drivers.get(name) {
             Some(&driver) => graph.edges.push(Edge::plain(driver, user, line)),
-            None if !is_read.contains(graph.nodes[user].name.as_str()) => {}
-            None => return Err((line, format!("nothing drives `{name:.60}`"))),
+            None => undriven.push((name, user, line)),
         }
+    }
+    graph.edges.iter().for_each(|edge| operands[edge.to].push(edge.from));
+    let mut pending: Vec<usize> = (0..operands.len()).filter(|&node| graph.nodes[node].role == Role::Output).collect();
+    let mut is_seen = vec![false; operands.len()];
+    while let Some(node) = pending.pop() {
+        is_seen[node] = true;
+        pending.append(&mut operands[node]);
+    }
+    if let Some((name, _, line)) = undriven.into_iter().find(|used| is_seen[used.1]) {
+        return Err((line, format!("nothing drives `{name:.60}`")));
     }
     if graph.nodes.is_empty() { Err((1, "there is no gate in this file".into())) } else { Ok(graph) }
 }

@@ -39,6 +39,7 @@ pub fn share_shifters(program: &mut Program, sites: Vec<Site>) {
 pub fn enforce_limits(program: &mut Program, options: &Options<'_>) {
     let (mut limits, fitting) =
         (options.limits.units.clone(), (options.device.capacity.dsps / ELEMENTS).clamp(1, 1 << 20) as u32);
+    limits.retain(|class, _| !options.limits.unshared.contains(class));
     limits.entry(Class::Multiply).and_modify(|most| *most = fitting.min(*most)).or_insert(fitting);
     for (class, most) in limits {
         if class == Class::Add {

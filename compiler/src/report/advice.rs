@@ -1,0 +1,85 @@
+//! The few things that would help a circuit most, in plain words.
+
+use super::loops::{LoopRow, loops};
+use crate::circuit::Circuit;
+use crate::cli::{Goal, Mode};
+use crate::settings::Settings;
+use serde_json::Value;
+
+const SHOWN: usize = 3;
+
+/// Each piece is ranked by the share of the run that it could save.
+pub fn advice(report: &Value, settings: &Settings, circuit: &Circuit) -> Vec<String> {
+    let (program, total) = (&circuit.program, circuit.design.schedule.expected_cycles.max(1.0));
+    let mut pieces: Vec<(f64, String)> =
+        loops(circuit).iter().filter_map(|row| about_loop(row, circuit, total)).collect();
+    for id in program.callees_first().into_iter().filter(|&id| id != program.top) {
+        let (function, plan) = (&program.functions[id], &circuit.design.schedule.functions[id]);
+        let share =
+            function.blocks.iter().map(|(block, contents)| plan.blocks[block].cycles(contents)).sum::<f64>() / total;
+        let text = match function.name.starts_with("divide_") {
+            true => format!(
+                "Division takes {:.0}% of the run. Divide by constants, narrow the operands, or multiply by a reciprocal that is computed once.",
+                100.0 * share
+            ),
+            false => format!(
+                "`{}` takes {:.0}% of the run, and its caller waits for every call. Mark it `always_inline` to let their work overlap.",
+                function.name,
+                100.0 * share
+            ),
+        };
+        pieces.push((share * if function.name.starts_with("divide_") { 0.9 } else { 0.2 }, text));
+    }
+    if report["timing"]["meets_clock"] == false && circuit.estimate.is_none() {
+        let path = &report["timing"]["worst_paths"][0];
+        let ends = [&path["from"], &path["to"]].map(|end| end.as_str().unwrap_or_default());
+        pieces.push((
+            2.0,
+            format!("The circuit misses its clock, from `{}` to `{}`. Raise `--clock`.", ends[0], ends[1]),
+        ));
+    }
+    let general = [
+        (
+            settings.is_avalon(),
+            0.8,
+            "Each cycle that touches an array waits for the bus. Copy data that is used more than once into a local array first.",
+        ),
+        (
+            settings.clock.0.is_some(),
+            0.2,
+            "Try `--clock auto`. Pipelined loops keep their cycles at a faster clock, so the run often gets shorter.",
+        ),
+        (settings.args.goal != Goal::Time, 0.05, "`--goal time` unrolls and inlines more, if you have area to spare."),
+        (
+            settings.multicycle != Mode::Profile,
+            0.04,
+            "`--multicycle profile` needs fewer registers, and sometimes fewer cycles.",
+        ),
+        (settings.args.goal != Goal::Area, 0.01, "`--goal area` gives a smaller circuit, if you have time to spare."),
+        (report["timing"].is_null(), 0.005, "Run `slackline timing` to see the critical path and the area."),
+    ];
+    pieces.extend(general.into_iter().filter(|piece| piece.0).map(|piece| (piece.1, piece.2.to_string())));
+    pieces.sort_by(|a, b| b.0.total_cmp(&a.0));
+    pieces.into_iter().filter(|piece| piece.0 >= 0.005).take(SHOWN).map(|piece| piece.1).collect()
+}
+
+fn about_loop(row: &LoopRow, circuit: &Circuit, total: f64) -> Option<(f64, String)> {
+    let (place, share) = (circuit.program.short_place(row.loc)?, row.cycles / total);
+    let (removable, each) = (share - row.iterations / total, row.cycles / row.iterations.max(1.0));
+    let (gain, remedy) = match (row.limited_by, &row.recurrence) {
+        (_, Some((_, steps))) => (removable, format!("Each iteration waits for the last, through the {}. Shorten that chain, or interleave two independent ones.", steps[..steps.len().min(4)].join(", the "))),
+        ("memory ports", _) => (removable, "It reads or writes one array more often than two ports allow. Split the array, or keep reused words in variables.".into()),
+        ("call", _) => (removable, "A call or a division in it keeps it from being pipelined. Inline the call, or move it out of the loop.".into()),
+        ("branches", _) => (removable, "Its branches take such different times that it is not pipelined. Move the slow, rare one out of the loop.".into()),
+        ("cold" | "pragma", _) => (removable, "It could overlap its iterations more. Ask for that with `#pragma HLS pipeline`.".into()),
+        ("none", _) => (share / 2.0, "It already starts an iteration in every cycle. Only doing more in each, with `#pragma unroll 2`, can make it faster.".into()),
+        _ => return None,
+    };
+    Some((
+        gain,
+        format!(
+            "The loop at {place} takes {:.0}% of the run, at {each:.1} cycles an iteration. {remedy}",
+            100.0 * share
+        ),
+    ))
+}

@@ -1,0 +1,68 @@
+//! What a user should know about a finished circuit.
+
+use super::loops::loops;
+use crate::circuit::Circuit;
+use crate::settings::Settings;
+use cdfg::{Diagnostic, Kind};
+use rtl::Keeper;
+
+pub fn warnings(settings: &Settings, circuit: &Circuit) -> Vec<Diagnostic> {
+    let (program, netlist, device) = (&circuit.program, &circuit.design.netlist, &settings.device);
+    let mut warnings = Vec::new();
+    for row in loops(circuit) {
+        if let Some(asked) = row.asked.filter(|&asked| row.interval.is_none_or(|interval| interval > asked)) {
+            let got =
+                row.interval.map_or("is not pipelined".into(), |interval| format!("has an interval of {interval}"));
+            warnings.push(Diagnostic::new(
+                program.place(row.loc),
+                format!("this loop {got}, not the {asked} asked for; its limit: {}", row.limited_by),
+            ));
+        }
+    }
+    let (in_hardware, in_simulation) = (netlist.data_bits(false), netlist.data_bits(true));
+    if !netlist.prints.is_empty()
+        && program.kernel.is_none()
+        && netlist
+            .registers
+            .values()
+            .any(|register| register.output == netlist.outputs[1].1 && netlist.logic.value_of(register.next).is_some())
+        && in_simulation > in_hardware
+    {
+        let message = "the results are only printed and never reach a port, so synthesis will remove their logic";
+        warnings.push(
+            Diagnostic::new(program.place(program.functions[program.top].loc), message)
+                .help("return a checksum of them from `main`"),
+        );
+    }
+    if let Some(estimate) = circuit.estimate.as_ref().filter(|estimate| estimate.share < 0.999) {
+        let message = format!(
+            "about {:.1}% of chips will meet the clock, by the device file's variation; worst-case timing analysis will fail",
+            100.0 * estimate.share
+        );
+        warnings.push(Diagnostic::new(None, message));
+    }
+    let (nets, kept) = netlist.needed(false);
+    let cells = || netlist.logic.ops.iter().filter(|cell| nets[cell.0]);
+    let alms = netlist.logic_alms(device).values().sum::<f64>() as u64;
+    let dsps = 4 * cells().filter(|cell| matches!(cell.1.kind, Kind::Mul { .. })).count() as u64;
+    let rams = netlist
+        .rams
+        .iter()
+        .filter(|ram| kept.contains(&Keeper::Ram(ram.0)) && ram.1.argument.is_none())
+        .map(|ram| &program.memories[ram.1.memory]);
+    let blocks = rams.map(cdfg::Memory::ram_blocks).sum();
+    let capacity = device.capacity;
+    for (needed, available, what) in [
+        (alms, capacity.alms, "ALMs"),
+        (dsps, capacity.dsps, "DSP elements"),
+        (blocks, capacity.ram_blocks, "RAM blocks"),
+    ] {
+        if needed > available {
+            warnings.push(Diagnostic::new(
+                None,
+                format!("the circuit needs about {needed} {what}, and the {} has {available}", device.name),
+            ));
+        }
+    }
+    warnings
+}
