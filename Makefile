@@ -1,10 +1,11 @@
 # Each target installs what it needs and is missing, and says so first.
 BUILD_PACKAGES = build-essential llvm-19-dev clang-19 libpolly-19-dev libzstd-dev zlib1g-dev gcc-multilib iverilog
 TEST_PACKAGES = verilator yosys opensta csmith libcsmith-dev libclang-rt-19-dev shellcheck tcl \
-	slurmctld slurmd slurm-client munge
+	slurmctld slurmd slurm-client munge chromium python3-venv python3-dev git
 SLACKLINE = target/release/slackline
+PYTHON = target/python
 
-.PHONY: build demo test bench fuzz baseline
+.PHONY: build demo package test bench fuzz baseline
 
 build:
 	@scripts/install.sh $(BUILD_PACKAGES)
@@ -14,12 +15,19 @@ demo: build
 	$(SLACKLINE) sim examples/softfloat.c -o build/demo/softfloat/profile
 	$(SLACKLINE) regress examples/softfloat.c -o build/demo
 
+package: build
+	scripts/package.sh $(SLACKLINE) build
+
 test:
 	@scripts/install.sh $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	test -x $(PYTHON)/bin/pip || /usr/bin/python3 -m venv $(PYTHON)
+	$(PYTHON)/bin/pip install --quiet --requirement tests/requirements.txt
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	shellcheck .ci/run scripts/*.sh
+	$(PYTHON)/bin/ruff check --no-cache
 	cargo test --locked
+	scripts/test-install.sh --debug
 
 bench: build
 	@scripts/install.sh time

@@ -49,12 +49,14 @@ fn bitcode(module: &Module<'_>, scratch: &Scratch) -> Outcome<Vec<u8>> {
     crate::process::read(&path)
 }
 
+type PragmaLine = (cdfg::Place, String);
+
 /// The user's files as one module, the library's bitcode, and the pragmas that clang does not know.
 pub fn link<'c>(
     settings: &Settings,
     context: &'c Context,
     scratch: &Scratch,
-) -> Outcome<(Module<'c>, PathBuf, Vec<(cdfg::Place, String)>)> {
+) -> Outcome<(Module<'c>, PathBuf, Vec<PragmaLine>)> {
     let mut pragma_lines = settings.config.pragmas(&settings.sources);
     let compile = |source: &PathBuf| match inputs::has_extension(source, "c") {
         true => clang::compile(settings, source, &mut pragma_lines, scratch),

@@ -1,6 +1,8 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+pub const BINARY: &str = env!("CARGO_BIN_EXE_slackline");
+
 pub fn repository(path: &str) -> String {
     format!("{}/../{path}", env!("CARGO_MANIFEST_DIR"))
 }
@@ -77,13 +79,23 @@ impl Desk {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_slackline"));
+        let mut command = Command::new(BINARY);
         command.current_dir(self.0.path()).args(args).args(["-o", "out"]);
         command
     }
 
     pub fn run(&self, args: &[&str]) -> Ran {
         Ran::of(&mut self.command(args))
+    }
+
+    /// The JSON that `slackline graph` prints. The words of `flags` are split at spaces.
+    pub fn graph(&self, analysis: &str, file: &str, flags: &str) -> serde_json::Value {
+        serde_json::from_str(&self.try_graph(analysis, file, flags).ok().stdout).unwrap()
+    }
+
+    pub fn try_graph(&self, analysis: &str, file: &str, flags: &str) -> Ran {
+        let args: Vec<&str> = ["graph", analysis, file, "--json"].into_iter().chain(flags.split_whitespace()).collect();
+        self.tool(BINARY, &args)
     }
 
     pub fn tool(&self, program: &str, args: &[&str]) -> Ran {

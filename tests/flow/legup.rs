@@ -1,10 +1,9 @@
 //! LegUp projects and Quartus projects. Quartus itself is played by scripts.
 
-use crate::harness::{Desk, Ran};
+use crate::harness::{BINARY, Desk, Ran};
 use std::os::unix::fs::PermissionsExt;
 
 const SOURCE: &str = "int a[40]; volatile int n = 40;\nint main(void) { int s = 0;\n  loop:\n  for (int i = 0; i < n; i++) a[i] = s += a[a[i] & 31] * i + 1;\n  return s - 41; }";
-const BINARY: &str = env!("CARGO_BIN_EXE_slackline");
 
 fn project(config: &str) -> Desk {
     let desk = Desk::new();
@@ -93,4 +92,44 @@ fn a_quartus_run_is_read_into_the_report_unless_a_constraint_is_lost() {
     );
     assert!(desk.read("out/de4_top.v").contains("clk0_multiply_by(20), .clk0_divide_by(6)"));
     desk.tool("iverilog", &["-g2001", "-i", "-s", "de4_top", "out/de4_top.v", "out/top_circuit.v"]).ok();
+}
+
+#[test]
+fn limits_on_units_and_latencies_are_honoured() {
+    let products = "volatile int v[4] = {3, -5, 70000, 11};
+        int main(void) { int a = v[0], b = v[1], c = v[2], d = v[3]; return a * b ^ c * d ^ b * c ^ (a << d) ^ (c << a); }";
+    let run = |config: &str| {
+        let desk = project(config);
+        desk.write("work/kernel.c", products);
+        let log = desk.run(&["check", "work", "--sim"]).ok().stderr;
+        assert!(!log.contains("not supported"), "{log}");
+        (desk.read("out/design.v"), desk.report()["simulation"]["cycles"].as_u64().unwrap())
+    };
+    let (free, limited) = (run(""), run("set_resource_constraint multiply 1\nset_resource_constraint shift 1"));
+    assert_eq!([&free, &limited].map(|run| run.0.matches(" * ").count()), [3, 1]);
+    assert_eq!([&free, &limited].map(|run| run.0.matches(" << ").count()), [2, 1]);
+    assert!(run("set_operation_latency multiply 9").1 > free.1.max(9));
+    project("set_resource_constraint add 0").run(&["build", "work"]).expect(2, "config.tcl:1:");
+}
+
+#[test]
+fn the_makefile_can_forbid_inlining() {
+    let source = "volatile int v = 3; int f(int x) { return x * v; } int main(void) { return f(v) + 1; }";
+    let modules = ["", "NO_INLINE = 1\n"].map(|setting| {
+        let desk = project("");
+        desk.write("work/kernel.c", source);
+        desk.write("work/Makefile", format!("{setting}{}", desk.read("work/Makefile")));
+        desk.run(&["sim", "work"]).ok();
+        desk.read("out/design.v").contains("module f_f")
+    });
+    assert_eq!(modules, [false, true]);
+}
+
+#[test]
+fn a_cyclone_v_project_has_its_own_part_and_board() {
+    let desk = project("set_project CycloneV DE1-SoC Tiger_SDRAM");
+    desk.run(&["quartus", "work"]).ok();
+    assert!(desk.read("out/top.qsf").contains("5CSEMA5F31C6"));
+    desk.tool("iverilog", &["-g2001", "-i", "-s", "de1_top", "out/de1_top.v", "out/top_circuit.v"]).ok();
+    desk.run(&["check", "work", "--sim"]).ok();
 }

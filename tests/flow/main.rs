@@ -2,9 +2,15 @@
 
 mod bad_input;
 mod circuits;
+mod graphs;
 mod harness;
+mod kernels;
 mod legup;
+mod optimisations;
 mod profiles;
 mod programs;
 mod proofs;
 mod regressions;
+mod report_page;
+mod terminal;
+mod variation;

@@ -41,7 +41,8 @@ pub(super) fn spend_slack(
             !smaller.design.schedule.is_as_fast(&fastest.design.schedule, &draft.program, unit.function, unit.block)
         };
         if smaller.design.schedule.expected_cycles <= fastest.design.schedule.expected_cycles && is_allowed(&smaller) {
-            return smaller;
+            // The multiplexers of shared units may have cost more than the units.
+            return if smaller.alms(draft.settings) < fastest.alms(draft.settings) { smaller } else { fastest };
         }
         let before = units.len();
         units.retain(|unit| !is_slower(unit));
@@ -90,23 +91,6 @@ fn affordable(draft: &Draft<'_>, aim: Aim, fastest: &Schedule) -> Vec<Choice> {
             budget.settle(pays && trial.is_as_fast(fastest, &program, function, block));
         }
     }
-    if std::env::var_os("DBG").is_some() {
-        for (k, b) in &budgets {
-            let f = |v: &[Choice]| {
-                v.iter()
-                    .map(|c| format!("{}{:.0}/{}", &c.unit.name()[..3], c.saved_alms, c.slack / 1000))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            };
-            eprintln!(
-                "{k:?} n={:.0} took [{}] waiting [{}] of [{}]",
-                draft.program.functions[k.0].blocks[k.1].count(),
-                f(&b.taken),
-                b.waiting.len(),
-                f(&all.iter().filter(|c| (c.function, c.block) == *k).copied().collect::<Vec<_>>())
-            );
-        }
-    } //DBG
     budgets.into_values().flat_map(|budget| budget.taken).collect()
 }
 

@@ -158,11 +158,15 @@ impl Circuit {
         self.program.callees_first().into_iter().flat_map(of_function).max()
     }
 
+    /// Its area by the device's tables. Most registers share an ALM with the logic before them.
+    fn alms(&self, settings: &Settings) -> f64 {
+        let netlist = &self.design.netlist;
+        netlist.logic_alms(&settings.device).values().sum::<f64>() + netlist.data_bits(false) as f64 / 4.0
+    }
+
     /// Its cycles, and the cycles that its area is worth.
     fn worth(&self, cycles_per_alm: f64, settings: &Settings) -> f64 {
-        let netlist = &self.design.netlist;
-        let alms = netlist.logic_alms(&settings.device).values().sum::<f64>() + netlist.data_bits(false) as f64 / 4.0;
-        self.design.schedule.expected_cycles + cycles_per_alm * alms
+        self.design.schedule.expected_cycles + cycles_per_alm * self.alms(settings)
     }
 }
 

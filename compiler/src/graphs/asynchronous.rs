@@ -77,6 +77,7 @@ fn describe(args: &AsyncArgs, loaded: &Loaded<'_>, task: &Task<'_>, design: &Des
     let mut figures = json!({
         "mean": rounded(finish.mean, 4), "std_dev": rounded(finish.sigma(), 4), "variance": rounded(finish.variance(), 4),
         "worst_case": rounded(arcs.worst, 4), "mean_without_correlation": rounded(naive.mean, 4),
+        "std_dev_without_correlation": rounded(naive.sigma(), 4),
         "units": (0..task.units.len()).filter_map(unit).collect::<Vec<_>>(),
         "registers": arcs.registers.iter().enumerate().map(register).collect::<Vec<_>>(),
     });

@@ -46,15 +46,6 @@ impl Area {
             area.registers += 1;
             halves += u64::from(!has_room.remove(&source(cell.port("D")[0])));
         }
-        if std::env::var_os("DBG").is_some() {
-            eprintln!(
-                "AREA lut6 {} small {} add {} lone {}",
-                of_kind(CellKind::Lut).filter(|c| c.port("A").len() == 6).count(),
-                of_kind(CellKind::Lut).filter(|c| c.port("A").len() < 6).count() / 2,
-                of_kind(CellKind::Add).count() / 2,
-                (halves - area.aluts - of_kind(CellKind::Lut).filter(|c| c.port("A").len() == 6).count() as u64) / 2
-            );
-        } //DBG
         Self { alms: halves.div_ceil(2), ..area }
     }
 }

@@ -13,9 +13,11 @@ const FIRST_ADDRESS: usize = 1 << 16;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Outcome {
     pub output: Vec<u8>,
-    /// For each run: its result, and the words that it leaves in a kernel's arrays.
-    pub results: Vec<(Result<u64, Fault>, Vec<Vec<u128>>)>,
+    pub results: Vec<Ending>,
 }
+
+/// A run's result, and the words that it leaves in a kernel's arrays.
+type Ending = (Result<u64, Fault>, Vec<Vec<u128>>);
 
 /// One pass through a block.
 pub struct Visit<'v> {

@@ -1,7 +1,7 @@
 //! Every constraint holds in the schedules of random loops, by a check that shares nothing with the solver.
 
 use cdfg::{BlockId, Builder, Exit, FuncId, Function, Kind, Loc, Memory, Program, Storage, Target, roots};
-use slackline_schedule::{Multicycle, Options, Schedule, reads_ram, schedule};
+use slackline_schedule::{Goals, Multicycle, Options, Schedule, reads_ram, schedule};
 use std::collections::HashMap;
 use timing::Device;
 
@@ -46,7 +46,16 @@ fn random_loop(seed: u64, operations: usize) -> Program {
 fn scheduled(program: &Program, device: &Device, clock: u32) -> Schedule {
     schedule(
         program,
-        &Options { device, clock, multicycle: Multicycle::Off, cutoff_percent: None, cycles_per_alm: 0.0 },
+        &Options {
+            device,
+            clock,
+            multicycle: Multicycle::Off,
+            cutoff_percent: None,
+            cycles_per_alm: 0.0,
+            limits: &timing::Limits::default(),
+            hot_clock: clock,
+            goals: Goals::Dilated,
+        },
         None,
     )
 }

@@ -2,7 +2,7 @@
 
 use cdfg::{Exit, Function, Kind, Loc, Memory, Op, OpId, Program, Target, interpret};
 use fastrand::Rng;
-use slackline_transform::{Goal, Options, transform};
+use slackline_transform::{Goal, Options, budget, finish, transform};
 
 struct Generator {
     function: Function,
@@ -122,12 +122,14 @@ fn program(seed: u64) -> Program {
 
 #[test]
 fn every_pass_keeps_the_meaning() {
-    let device = timing::Device::built_in("de4-530").unwrap();
+    let (device, runs) = (timing::Device::built_in("de4-530").unwrap(), [cdfg::Arguments::default()]);
+    let (mut without_dsps, limits, mut chosen) = (device.clone(), timing::Limits::default(), 0);
+    without_dsps.capacity.dsps = 0;
     for seed in 0..3000 {
         let (mut program, goal) = (program(seed), [Goal::Time, Goal::Area][seed as usize % 2]);
-        let (expected, mut before) = (interpret::run(&program, 100_000).unwrap(), program.clone());
+        let (expected, mut before) = (interpret::run(&program, &runs, 100_000).unwrap(), program.clone());
         let mut observe = |pass: &str, program: &Program| {
-            let outcome = cdfg::verify(program).and_then(|()| interpret::run(program, 100_000));
+            let outcome = cdfg::verify(program).and_then(|()| interpret::run(program, &runs, 100_000));
             assert!(
                 outcome.as_ref() == Ok(&expected),
                 "seed {seed}, pass {pass}: {:?}\n{before}\n{program}",
@@ -135,7 +137,21 @@ fn every_pass_keeps_the_meaning() {
             );
             before = program.clone();
         };
-        transform(&mut program, &Options { device: &device, clock: 6000, goal, stack_depth: 16 }, &mut observe)
-            .unwrap();
+        let device = if seed % 7 == 0 { &without_dsps } else { &device };
+        let options = Options {
+            device,
+            clock: 6000,
+            goal,
+            stack_depth: 16,
+            limits: &limits,
+            unroll_threshold: None,
+            may_flatten: &|_| true,
+        };
+        let outcome = transform(&mut program, &options, &mut observe).unwrap();
+        let choices = budget::choices(&program, &options, |_, _| 8);
+        chosen += choices.len();
+        finish(&mut program, &options, outcome.cycles_per_alm, &choices);
+        observe("finish", &program);
     }
+    assert!(chosen > 300, "{chosen}");
 }

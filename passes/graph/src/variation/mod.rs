@@ -73,8 +73,11 @@ pub struct Task<'t> {
     /// Each unit's class.
     pub units: Vec<usize>,
     moments: RefCell<FxHashMap<Path, Moments>>,
-    yields: RefCell<FxHashMap<(bool, Vec<(Path, u32)>), f64>>,
+    yields: RefCell<FxHashMap<(bool, Deadlines), f64>>,
 }
+
+/// Paths, each with the cycles that it is given.
+type Deadlines = Vec<(Path, u32)>;
 
 impl<'t> Task<'t> {
     pub fn new(flow: &'t Dataflow, library: &'t Library, clock: f64, limits: &[(usize, u32)]) -> Self {

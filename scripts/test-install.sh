@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Installs the last commit with Cargo, packages that binary, and runs the main job with each in an empty folder.
+set -euo pipefail
+
+project=$(realpath "$(dirname "$0")/..")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+main_job() {
+  mkdir "$work/empty"
+  cd "$work/empty"
+  echo 'volatile float x = 2.5f; int main(void) { printf("%.2f\n", x * x); return 0; }' >square.c
+  [[ $("$1" sim square.c -o out) == 6.25 ]]
+  "$1" quartus square.c -o out
+  [[ -s out/square.v && -s out/square.sdc && -s out/report.html && -s out/top.qsf ]]
+  cd "$work"
+  rm -r empty
+}
+
+# The project's folder chooses the toolchain.
+cd "$project"
+cargo install --git "file://$project" slackline --locked --root "$work/cargo" --target-dir "$project/target/install" "$@"
+main_job "$work/cargo/bin/slackline"
+
+"$project/scripts/package.sh" "$work/cargo/bin/slackline" "$work/package"
+rm -r "$work/cargo"
+dpkg --simulate --force-not-root --log=/dev/null --install "$work"/package/slackline_*.deb
+dpkg-deb --extract "$work"/package/slackline_*.deb "$work/root"
+main_job "$work/root/usr/bin/slackline"
+echo 'Both ways to install work.'

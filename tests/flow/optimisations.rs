@@ -1,0 +1,91 @@
+//! Each optimisation has its effect, and leaves the result right.
+
+use crate::harness::{Desk, repository};
+
+fn checked(source: &str, flags: &[&str]) -> Desk {
+    let desk = Desk::with(source);
+    desk.run(&[&["check", "--sim", "t.c", "--verify-passes"], flags].concat()).ok();
+    desk
+}
+
+fn cycles(desk: &Desk) -> u64 {
+    desk.report()["simulation"]["cycles"].as_u64().unwrap()
+}
+
+const FILL: &str = "int a[1024]; volatile int n = 1000; int main(void) { int s = 0, m = n;
+    for (int i = 0; i < 1024; i++) a[i] = i * m;";
+
+#[test]
+fn neighbouring_words_are_carried_between_iterations() {
+    let desk = checked(
+        &format!("{FILL} for (int i = 4; i < m; i++) a[i] ^= a[i - 1] + a[i - 2] + a[i - 4]; return a[m - 1]; }}"),
+        &[],
+    );
+    assert!(cycles(&desk) < 2100, "{}", cycles(&desk));
+}
+
+#[test]
+fn a_nest_of_short_loops_becomes_one_pipeline() {
+    let nest =
+        "for (int i = 0; i < m / 4; i++) for (int j = 0; j < m / 200; j++) s += a[a[i * 4 + j] & 1023] * a[j + m];";
+    let desk = checked(&format!("{FILL} {nest} return s; }}"), &[]);
+    assert!(desk.report()["loops"].as_array().unwrap().iter().any(|row| row["flattened"] == true), "{}", desk.report());
+}
+
+#[test]
+fn partition_pragmas_split_an_array_into_banks() {
+    let body = "for (int i = 0; i < m; i += 4) a[i] += 1, a[i + 1] += 2, a[i + 2] += 3, a[i + 3] += 4; return a[m / 3] + a[m - 1]; }";
+    for style in ["cyclic", "block"] {
+        let desk = checked(&format!("{FILL}\n#pragma HLS array_partition variable=a {style} factor=4\n{body}"), &[]);
+        assert_eq!(desk.report()["memories"].as_array().unwrap().len(), 5, "{}", desk.report()["memories"]);
+    }
+}
+
+#[test]
+fn a_device_without_dsps_multiplies_in_logic() {
+    let desk = Desk::with(&format!(
+        "{FILL} for (int i = 0; i < m; i++) s += a[i] * (short)s; return s * a[m / 2] + (1ll * s * m >> 33); }}"
+    ));
+    let device = std::fs::read_to_string(repository("passes/timing/devices/de4-530.toml")).unwrap();
+    desk.write("plain.toml", device.replace("dsps = 1024", "dsps = 0"));
+    desk.run(&["check", "--sim", "t.c", "--verify-passes", "--device", "plain.toml"]).ok();
+    assert!(!desk.read("out/t.v").contains(" * "));
+}
+
+#[test]
+fn slack_buys_smaller_units_and_costs_no_cycle() {
+    let source = "volatile unsigned v = 9; unsigned t[64]; int main(void) { unsigned s = v;
+        s ^= t[s << v & 63]; t[s & 63] = s; s += t[s << v & 63] << s % 8; t[s >> 3 & 63] = s; s ^= s << (t[v] & 31);
+        for (int i = 0; i < 3000; i++) s = s * 3 + t[i & 63];
+        return s; }";
+    let [on, off] = ["on", "off"].map(|budget| checked(source, &["--budget", budget]));
+    assert!(cycles(&on) <= cycles(&off));
+    assert!(
+        on.read("out/t.v").matches(" << ").count() < off.read("out/t.v").matches(" << ").count(),
+        "{}",
+        on.report()["budget"]
+    );
+}
+
+#[test]
+fn timing_pairs_do_not_change_the_automatic_clock() {
+    for name in ["codec", "sha256", "sort"] {
+        let (desk, file) = (Desk::new(), repository(&format!("examples/{name}.c")));
+        let [with, without] = [&[][..], &["--no-pairs"]].map(|flags| {
+            desk.run(&[&["build", &file, "--clock", "auto"], flags].concat()).ok();
+            desk.read(&format!("out/{name}.v")) + &desk.read(&format!("out/{name}.sdc"))
+        });
+        assert!(with == without, "{name}");
+    }
+}
+
+#[test]
+fn the_report_names_the_recurrence_that_limits_a_loop() {
+    let desk = checked(
+        &format!("{FILL} for (int i = 0; i < m; i++) {{\n s = a[s & 1023];\n s = s * s * s + i; }}\n return s; }}"),
+        &[],
+    );
+    let loops = desk.report()["loops"].clone();
+    let limited = loops.as_array().unwrap().iter().find(|row| row["limited_by"] == "recurrence").unwrap();
+    assert!(["t.c:3", "t.c:4"].iter().all(|line| limited["recurrence"].to_string().contains(line)), "{limited}");
+}
