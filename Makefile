@@ -32,6 +32,8 @@ test:
 bench: build
 	@scripts/install.sh time
 	scripts/scaling.sh $(SLACKLINE)
+	scripts/time-builds.sh $(SLACKLINE) examples/*.c
+	scripts/time-graphs.sh $(SLACKLINE)
 
 fuzz: build
 	@scripts/install.sh $(TEST_PACKAGES)

@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 main_job() {
   mkdir "$work/empty"
   cd "$work/empty"
-  echo 'volatile float x = 2.5f; int main(void) { printf("%.2f\n", x * x); return 0; }' >square.c
+  echo 'volatile float x = 2.5f; int main(void) { printf("%.2f", x * x); return 0; }' >square.c
   [[ $("$1" sim square.c -o out) == 6.25 ]]
   "$1" quartus square.c -o out
   [[ -s out/square.v && -s out/square.sdc && -s out/report.html && -s out/top.qsf ]]

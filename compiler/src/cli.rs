@@ -215,7 +215,7 @@ pub struct DesignArgs {
     #[arg(long, value_enum, default_value = "ports")]
     pub interface: Interface,
     /// The elements of a kernel's pointer argument, where its declaration does not say
-    #[arg(long, value_name = "NAME=N", value_parser = named_count)]
+    #[arg(long, value_name = "NAME=N", value_delimiter = ',', value_parser = named_count)]
     pub array_size: Vec<(String, u32)>,
     /// Which calls are inlined [default: profile]
     #[arg(long, value_enum, overrides_with = "inline")]

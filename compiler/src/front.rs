@@ -102,11 +102,11 @@ pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
     // What cannot become hardware is refused before anything runs.
     let uncounted =
         Program { kernel: kernel.clone(), ..frontend::lower(&module, texts.clone(), &Default::default(), &pragmas)? };
-    let is_written = transform::check_arguments(&uncounted)?;
+    let is_exclusive = transform::check_arguments(&uncounted)?;
     let test = match &isolated {
         None => Test::Program(bitcode(&native, scratch)?),
         Some(isolated) if frontend::record_calls(&native, isolated)? => {
-            Test::Calls(record(settings, &isolated.kernel, &is_written, &bitcode(&native, scratch)?, scratch)?)
+            Test::Calls(record(settings, &isolated.kernel, &is_exclusive, &bitcode(&native, scratch)?, scratch)?)
         }
         Some(_) => Test::Missing,
     };

@@ -89,3 +89,14 @@ fn pointers_take_their_size_from_a_flag_and_overlap_is_refused() {
     run("TO=b", "into=6", "ports").expect(2, "into");
     desk.run(&["build", "t.c", "-DTO=b", "--top", "absent"]).expect(2, "absent");
 }
+
+#[test]
+fn arrays_that_are_only_read_may_overlap_unless_their_addresses_matter() {
+    let desk = Desk::with(
+        "int dot(const int a[2], const int b[2]) { return a[0] * b[1]; }
+        int is_same(const int a[2], const int b[2]) { return a == b; }
+        int main(void) { int v[2] = {3, 4}; return dot(v, v) + is_same(v, v); }",
+    );
+    desk.run(&["sim", "t.c", "--top", "dot"]).ok();
+    desk.run(&["build", "t.c", "--top", "is_same"]).expect(2, "compares their addresses");
+}

@@ -103,11 +103,11 @@ fn limits_on_units_and_latencies_are_honoured() {
         desk.write("work/kernel.c", products);
         let log = desk.run(&["check", "work", "--sim"]).ok().stderr;
         assert!(!log.contains("not supported"), "{log}");
-        (desk.read("out/design.v"), desk.report()["simulation"]["cycles"].as_u64().unwrap())
+        (desk.read("out/work.v"), desk.report()["simulation"]["cycles"].as_u64().unwrap())
     };
     let (free, limited) = (run(""), run("set_resource_constraint multiply 1\nset_resource_constraint shift 1"));
     assert_eq!([&free, &limited].map(|run| run.0.matches(" * ").count()), [3, 1]);
-    assert_eq!([&free, &limited].map(|run| run.0.matches(" << ").count()), [2, 1]);
+    assert_eq!([&free, &limited].map(|run| run.0.matches(" << ").count() + run.0.matches(" >> ").count()), [2, 1]);
     assert!(run("set_operation_latency multiply 9").1 > free.1.max(9));
     project("set_resource_constraint add 0").run(&["build", "work"]).expect(2, "config.tcl:1:");
 }
@@ -120,7 +120,7 @@ fn the_makefile_can_forbid_inlining() {
         desk.write("work/kernel.c", source);
         desk.write("work/Makefile", format!("{setting}{}", desk.read("work/Makefile")));
         desk.run(&["sim", "work"]).ok();
-        desk.read("out/design.v").contains("module f_f")
+        desk.read("out/work.v").contains("module f_f")
     });
     assert_eq!(modules, [false, true]);
 }

@@ -26,8 +26,7 @@ fn neighbouring_words_are_carried_between_iterations() {
 
 #[test]
 fn a_nest_of_short_loops_becomes_one_pipeline() {
-    let nest =
-        "for (int i = 0; i < m / 4; i++) for (int j = 0; j < m / 200; j++) s += a[a[i * 4 + j] & 1023] * a[j + m];";
+    let nest = "for (int i = 0; i < m; i++)\n for (int j = 0; j <= (i & 3); j++) s += a[i + j] * j;";
     let desk = checked(&format!("{FILL} {nest} return s; }}"), &[]);
     assert!(desk.report()["loops"].as_array().unwrap().iter().any(|row| row["flattened"] == true), "{}", desk.report());
 }
@@ -37,7 +36,7 @@ fn partition_pragmas_split_an_array_into_banks() {
     let body = "for (int i = 0; i < m; i += 4) a[i] += 1, a[i + 1] += 2, a[i + 2] += 3, a[i + 3] += 4; return a[m / 3] + a[m - 1]; }";
     for style in ["cyclic", "block"] {
         let desk = checked(&format!("{FILL}\n#pragma HLS array_partition variable=a {style} factor=4\n{body}"), &[]);
-        assert_eq!(desk.report()["memories"].as_array().unwrap().len(), 5, "{}", desk.report()["memories"]);
+        assert_eq!(desk.read("out/t.v").matches("] words [").count(), 4);
     }
 }
 
@@ -54,17 +53,16 @@ fn a_device_without_dsps_multiplies_in_logic() {
 
 #[test]
 fn slack_buys_smaller_units_and_costs_no_cycle() {
-    let source = "volatile unsigned v = 9; unsigned t[64]; int main(void) { unsigned s = v;
-        s ^= t[s << v & 63]; t[s & 63] = s; s += t[s << v & 63] << s % 8; t[s >> 3 & 63] = s; s ^= s << (t[v] & 31);
-        for (int i = 0; i < 3000; i++) s = s * 3 + t[i & 63];
+    let source = "volatile unsigned v = 9; unsigned t[256]; int main(void) { unsigned s = v;
+        s ^= t[s & 255] << v; t[s & 255] = s; s += t[s >> 9 & 255] + s << v; t[s >> 3 & 255] = s; s ^= s + t[s & 255] << v;
+        for (int i = 0; i < 3000; i++) s = s * 3 + t[i & 255];
         return s; }";
     let [on, off] = ["on", "off"].map(|budget| checked(source, &["--budget", budget]));
     assert!(cycles(&on) <= cycles(&off));
-    assert!(
-        on.read("out/t.v").matches(" << ").count() < off.read("out/t.v").matches(" << ").count(),
-        "{}",
-        on.report()["budget"]
-    );
+    let shifters =
+        |desk: &Desk| desk.read("out/t.v").matches(" << ").count() + desk.read("out/t.v").matches(" >>> ").count();
+    assert_eq!(on.report()["budget"]["shared_shifters"], 3);
+    assert!(shifters(&on) < shifters(&off));
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn the_page_has_every_part_and_needs_no_other_file() {
     let desk = Desk::new();
     desk.run(&["build", &repository("examples/codec.c")]).ok();
     let page = chromium(&desk, &["--dump-dom"]);
-    for part in ["advice", "source", "schedules", "loops", "memories", "area", "path", "frequencies"] {
+    for part in ["advice", "source", "schedules", "loops", "memories", "area", "paths", "frequencies"] {
         assert!(page.contains(&format!("id=\"{part}\"")), "{part}");
     }
     assert!(page.contains("<svg") && !page.contains(" src=") && !page.contains("href=\"http"));

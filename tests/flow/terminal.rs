@@ -4,7 +4,7 @@ use crate::harness::{BINARY, Desk, Ran};
 
 const STEPS: &str = "volatile unsigned seed = 12345;
 int main(void) { unsigned a = seed, b = seed + 2;
-  for (unsigned i = 0; i < seed % 100; i++) {
+  for (unsigned i = 0; i < (seed & 63); i++) {
     a = a + (b >> 3);
     b = b * a;
     a = a ^ i;

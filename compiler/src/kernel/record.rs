@@ -15,11 +15,11 @@ pub struct Recording {
     pub output: Vec<u8>,
 }
 
-/// `is_written` says which arrays the kernel may write.
+/// `is_exclusive` says which arrays must overlap no other.
 pub fn record(
     settings: &Settings,
     kernel: &Kernel,
-    is_written: &[bool],
+    is_exclusive: &[bool],
     bitcode: &[u8],
     scratch: &Scratch,
 ) -> Outcome<Recording> {
@@ -43,7 +43,7 @@ pub fn record(
         let refuse = |reason: String| Error::file(first, format!("in call {number} of `{}`, {reason}", kernel.name));
         let (call, addresses, printed) =
             reader.call(kernel).ok_or_else(|| refuse("the kernel ends the program\n  help: return from it".into()))?;
-        check_addresses(kernel, &addresses, is_written).map_err(refuse)?;
+        check_addresses(kernel, &addresses, is_exclusive).map_err(refuse)?;
         recording.output.extend(finished.stdout.get(printed).unwrap_or_default());
         recording.calls.push(call);
     }
@@ -58,7 +58,7 @@ pub fn record(
     Ok(recording)
 }
 
-fn check_addresses(kernel: &Kernel, addresses: &[u64], is_written: &[bool]) -> Result<(), String> {
+fn check_addresses(kernel: &Kernel, addresses: &[u64], is_exclusive: &[bool]) -> Result<(), String> {
     for (number, (array, &start)) in kernel.arrays.iter().zip(addresses).enumerate() {
         if start == 0 {
             return Err(format!(
@@ -69,10 +69,10 @@ fn check_addresses(kernel: &Kernel, addresses: &[u64], is_written: &[bool]) -> R
         for (earlier, (other, &other_start)) in kernel.arrays[..number].iter().zip(addresses).enumerate() {
             if start < other_start.saturating_add(other.bytes())
                 && other_start < start.saturating_add(array.bytes())
-                && (is_written[number] || is_written[earlier])
+                && (is_exclusive[number] || is_exclusive[earlier])
             {
                 return Err(format!(
-                    "`{}` and `{}` overlap, and the kernel writes to one; each is a memory of its own in the circuit\n  help: pass separate arrays of their full sizes, or one argument for both",
+                    "`{}` and `{}` overlap, and the kernel writes to one or compares their addresses; each is a memory of its own in the circuit\n  help: pass separate arrays of their full sizes, or one argument for both",
                     other.name, array.name
                 ));
             }

@@ -57,8 +57,9 @@ fn a_maximum_has_the_mean_and_deviation_of_the_greater_delay() {
         let (own, samples) = (forms[0].max(&forms[1], &mut 100), sampled(&forms, &mut random, distribution));
         let mean = samples.iter().sum::<f64>() / SAMPLES as f64;
         let sigma = (samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / SAMPLES as f64).sqrt();
+        let tolerance = if distribution == Distribution::Gaussian { 0.01 } else { 0.06 };
         assert!(
-            (own.mean - mean).abs() < 0.02 && (own.sigma() / sigma - 1.0).abs() < 0.04,
+            (own.mean - mean).abs() < 0.02 && (own.sigma() / sigma - 1.0).abs() < tolerance,
             "seed {seed}: {own:?} against {mean}, {sigma}"
         );
     }

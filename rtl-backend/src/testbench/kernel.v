@@ -13,12 +13,13 @@ module main_tb;
   reg [63:0] cycles = 64'd0;
   reg [63:0] max_cycles, number, calls;
   reg [63:0] call = 64'd0;
-  reg [8*1024-1:0] path;
+  reg [8*256-1:0] path;
   reg is_right = 1'b1;
   integer file, i;
 @DECLARATIONS@
   task read_number;
-    if ($fscanf(file, "%h", number) != 1) begin
+        // A descriptor that only $fscanf reads is lost in Verilator 5.006.
+    if (file == 0 || $fscanf(file, "%h", number) != 1) begin
       $display("The record of calls is missing or too short.");
       $finish;
     end

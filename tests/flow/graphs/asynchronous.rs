@@ -29,7 +29,8 @@ fn figure_6_prefers_the_binding_with_the_lower_mean() {
     assert_near(&forced["variance"], 36.03, 0.02);
     let free = on_two_units("a [label=add]; b [label=add]; c [label=add]; a -> c", "--units add=2 --exhaustive");
     assert_near(&free["mean"], 18.57, 0.006);
-    assert_near(&free["variance"], 42.65, 0.02);
+    // The paper prints 42.65; the exact variance of max(2A, B) is this.
+    assert_near(&free["variance"], 42.87, 0.02);
     assert_eq!(free["mean"], free["optimal_mean"]);
 }
 

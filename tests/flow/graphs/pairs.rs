@@ -14,7 +14,7 @@ fn the_filters_two_pairs_cross_at_a_period_of_four() {
 
 #[test]
 fn a_ring_of_gates_has_its_length_over_its_flip_flops_as_least_period() {
-    let stage = |at: u32| format!("n{at} = {}(n{})\r\n", if at % 16 == 0 { "DFF" } else { "NOT" }, at - 1);
+    let stage = |at: u32| format!("n{at} = {}(n{})\r\n", if at.is_multiple_of(16) { "DFF" } else { "NOT" }, at - 1);
     let desk = Desk::new();
     desk.write(
         "ring.bench",

@@ -1,7 +1,7 @@
 //! Simulated annealing over the cycles that patterns get, the modules, and the list scheduler's priorities.
 
 use super::forces::Forces;
-use super::list::Recipe;
+use super::list::{Chaining, Recipe};
 use super::{Schedule, Task};
 use fastrand::Rng;
 use timing::statistical::Effort;
@@ -27,20 +27,23 @@ impl Task<'_> {
         let (operations, units) = (self.flow.operations.len(), self.units.len());
         let plain = Recipe {
             bias: vec![0.0; operations],
-            may_chain: vec![true; operations],
+            chaining: vec![Chaining::IfSooner; operations],
             modules: vec![0; units],
             caution: None,
             force_weight: 0.5,
         };
+        let eager = |start: &Recipe| Recipe { chaining: vec![Chaining::IfNoLater; operations], ..start.clone() };
         let search = |target: Option<f64>, starts: Vec<Recipe>| {
             Search { task: self, target, forces: Forces::new(self), best: None }.run(starts, &mut Rng::with_seed(seed))
         };
-        let (worst_case, recipe) = search(None, vec![plain.clone(), Recipe { force_weight: 0.0, ..plain.clone() }])
-            .unwrap_or((Schedule::default(), plain));
+        let (worst_case, recipe) =
+            search(None, vec![plain.clone(), Recipe { force_weight: 0.0, ..plain.clone() }, eager(&plain)])
+                .unwrap_or((Schedule::default(), plain));
         let mut starts: Vec<Recipe> = (-4..=24)
             .rev()
             .map(|step| Recipe { caution: Some(vec![f64::from(step) / 4.0; units]), ..recipe.clone() })
             .collect();
+        starts.extend(starts.iter().step_by(2).map(eager).collect::<Vec<_>>());
         starts.push(recipe);
         (
             worst_case,
@@ -82,7 +85,9 @@ impl Search<'_> {
                 recipe.modules[unit] = random.u32(..self.task.library.classes[class].modules.len() as u32)
             }
             (6, _) => recipe.force_weight = (random.f64() * 2.0 - 1.0).max(0.0),
-            (7..=9, _) => recipe.may_chain[op] ^= true,
+            (7..=9, _) => {
+                recipe.chaining[op] = [Chaining::Never, Chaining::IfSooner, Chaining::IfNoLater][random.usize(..3)]
+            }
             (10..=14, _) => recipe.bias[op] += 4.0 * random.f64() - 2.0,
             // An operation with all that leads to it, so that one part of the graph can be finished before another.
             _ => {

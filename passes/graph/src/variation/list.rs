@@ -6,11 +6,20 @@ use super::{Instance, LONGEST_PATTERN, Path, Placement, Schedule, Task};
 /// More paths than this into one operation make too wide a pattern.
 const MOST_PATHS: usize = 8;
 
+/// When an operation is chained to its operands, by its end against its end if it waited.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Chaining {
+    Never,
+    IfSooner,
+    /// This gains nothing by itself, but its users may then join the pattern.
+    IfNoLater,
+}
+
 #[derive(Clone)]
 pub struct Recipe {
-    /// By operation: what is added to its priority, and whether it may be chained to its operands.
+    /// By operation: what is added to its priority, and when it is chained.
     pub bias: Vec<f64>,
-    pub may_chain: Vec<bool>,
+    pub chaining: Vec<Chaining>,
     /// By unit: its module, and the sigmas that a path through it must have to spare. None is the worst case.
     pub modules: Vec<u32>,
     pub caution: Option<Vec<f64>>,
@@ -86,7 +95,7 @@ impl Task<'_> {
         Schedule { placements: placements.into_iter().flatten().collect(), ..schedule }
     }
 
-    /// The free unit on which an operation ends soonest. It is chained only if that ends sooner than waiting would.
+    /// The free unit on which an operation ends soonest.
     fn best_unit(
         &self,
         op: usize,
@@ -104,7 +113,7 @@ impl Task<'_> {
             .take_while(|&unit| self.units[unit] == operation.class)
             .filter(|&unit| busy_until[unit] <= now)
             .peekable();
-        free.peek().filter(|_| operands_end == now || recipe.may_chain[op])?;
+        free.peek().filter(|_| operands_end == now || recipe.chaining[op] != Chaining::Never)?;
         let before = self.paths_into(op, now, placements, paths)?;
         let end_on = |unit: usize| {
             let instance = Instance { unit: unit as u32, module: recipe.modules[unit] };
@@ -112,7 +121,8 @@ impl Task<'_> {
                 .iter()
                 .map(|path| now + self.cycles_needed(&path.then(instance), recipe))
                 .fold(operands_end, u32::max);
-            (operands_end == now || end < operands_end + self.cycles_needed(&Path::default().then(instance), recipe))
+            let waited = operands_end + self.cycles_needed(&Path::default().then(instance), recipe);
+            (operands_end == now || end < waited + u32::from(recipe.chaining[op] == Chaining::IfNoLater))
                 .then_some((end, instance))
         };
         let (end, instance) = free.take(MOST_PATHS).filter_map(end_on).min()?;

@@ -69,7 +69,8 @@ impl Form {
         self
     }
 
-    /// The form with the mean and variance of the greater of the two. For Gaussian sources this is Clark's maximum.
+    /// The greater of the two. For Gaussian sources this is Clark's maximum; for others the mean is exact and the
+    /// deviation is good to a few percent.
     /// What the sources do not explain goes to a new one, which takes its number from `spare`.
     pub fn max(&self, other: &Self, spare: &mut u32) -> Self {
         let lead = self.combine(1.0, other, -1.0);
