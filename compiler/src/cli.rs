@@ -105,7 +105,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct FuzzArgs {
-    /// Csmith, or our own generator of hot loops
+    /// Csmith, or our own generators of hot loops and of windows over arrays
     #[arg(long, value_enum, default_value = "csmith")]
     pub generator: Generator,
     /// The first seed
@@ -126,6 +126,7 @@ pub struct FuzzArgs {
 pub enum Generator {
     Csmith,
     Loops,
+    Arrays,
 }
 
 #[derive(Args)]

@@ -1,5 +1,6 @@
 //! Random programs made of hot loops over arrays. Csmith's loops are short and cold, so they rarely become pipelines.
 
+use super::pick;
 use fastrand::Rng;
 
 const PRELUDE: &str = "#include <stdio.h>
@@ -22,10 +23,6 @@ pub fn program(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let body: String = (0..4).map(|_| repeat(&mut random, 0) + &statement(&mut random, 0, 1)).collect();
     format!("{PRELUDE}{body}{ENDING}")
-}
-
-fn pick<'t>(random: &mut Rng, choices: &[&'t str]) -> &'t str {
-    choices[random.usize(..choices.len())]
 }
 
 /// `loops` is how many loops are open.

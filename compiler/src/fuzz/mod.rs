@@ -2,6 +2,7 @@
 //!
 //! The seed also picks the flow, the clock, the goal and the data model, so a seed alone repeats a run.
 
+mod arrays;
 mod loops;
 
 use crate::cli::{FuzzArgs, Generator};
@@ -21,6 +22,10 @@ enum Verdict {
     Passed { states: u64 },
     Skipped,
     Failed(String),
+}
+
+fn pick<'t>(random: &mut fastrand::Rng, choices: &[&'t str]) -> &'t str {
+    choices[random.usize(..choices.len())]
 }
 
 fn flags(seed: u64) -> [&'static str; 7] {
@@ -80,6 +85,7 @@ pub fn command(args: &FuzzArgs, scratch: &Scratch) -> Outcome<()> {
         let folder = scratch.folder(&[])?;
         let program = match args.generator {
             Generator::Loops => loops::program(seed),
+            Generator::Arrays => arrays::program(seed),
             Generator::Csmith => made_opaque(&String::from_utf8_lossy(&scratch.tool(
                 CSMITH,
                 &folder,

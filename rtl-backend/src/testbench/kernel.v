@@ -1,14 +1,6 @@
 // Replays recorded calls on the kernel, and compares each result and each array with the native run's.
 // +calls=FILE names the record, +max_cycles=N sets a limit, and +vcd writes waves.vcd.
-`timescale 1ns / 1ps
-`ifdef SLACKLINE_EXTERNAL_CLOCK
-module main_tb(input wire clk);
-`else
-module main_tb;
-  reg clk = 1'b0;
-  always #@HALF_PERIOD@ clk = ~clk;
-`endif
-  reg reset = 1'b1;
+@HEAD@  reg reset = 1'b1;
   reg running = 1'b0;
   reg [63:0] cycles = 64'd0;
   reg [63:0] max_cycles, number, calls;

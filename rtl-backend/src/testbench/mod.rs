@@ -16,5 +16,6 @@ pub fn testbench(program: &Program, netlist: &Netlist, clock: Picoseconds) -> St
             .replace("@FAULT_WIRE@", if netlist.can_fault() { "" } else { " = 3'd0" })
             .replace("@FAULT_PORT@", if netlist.can_fault() { ", .fault(fault)" } else { "" }),
     };
-    text.replace("@HALF_PERIOD@", &format!("{:.4}", f64::from(clock) / 2000.0))
+    text.replace("@HEAD@", include_str!("head.v"))
+        .replace("@HALF_PERIOD@", &format!("{:.4}", f64::from(clock) / 2000.0))
 }

@@ -1,14 +1,6 @@
 // Starts the circuit and counts the cycles to `finish`.
 // +max_cycles=N sets a limit, +runs=N starts it N times, and +vcd writes waves.vcd.
-`timescale 1ns / 1ps
-`ifdef SLACKLINE_EXTERNAL_CLOCK
-module main_tb(input wire clk);
-`else
-module main_tb;
-  reg clk = 1'b0;
-  always #@HALF_PERIOD@ clk = ~clk;
-`endif
-  reg reset = 1'b1;
+@HEAD@  reg reset = 1'b1;
   reg start = 1'b0;
   reg running = 1'b0;
   reg [63:0] cycles = 64'd0;

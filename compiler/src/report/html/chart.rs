@@ -30,11 +30,12 @@ pub fn charts(circuit: &Circuit, blocks: &[Spent], device: &Device) -> String {
             format!(", pipelined every {}", pipeline.interval)
         });
         let title = format!(
-            "{:.1}% · {} in {}: {} states{kind}, {} visits",
+            "{:.1}% · {} in {}: {} state{}{kind}, {} visits",
             100.0 * spent.cycles / total,
             escape(&place),
             escape(&function.name),
             timing.last_cycle() + 1,
+            if timing.last_cycle() == 0 { "" } else { "s" },
             grouped(block.count())
         );
         let mut rows: Vec<OpId> = block
