@@ -4,6 +4,7 @@ use crate::cli::{DesignArgs, Inline, Stage};
 use crate::error::{Error, Outcome};
 use crate::kernel::extents::extents;
 use crate::kernel::record::{Recording, record};
+use crate::legup::old_ir;
 use crate::process::Scratch;
 use crate::settings::Settings;
 use crate::terminal::{say, warn};
@@ -60,6 +61,9 @@ pub fn link<'c>(
     let mut pragma_lines = settings.config.pragmas(&settings.sources);
     let compile = |source: &PathBuf| match inputs::has_extension(source, "c") {
         true => clang::compile(settings, source, &mut pragma_lines, scratch),
+        false if inputs::has_extension(source, "llvm") => {
+            scratch.write("source.ll", old_ir::upgrade(&inputs::read_text(source)?))
+        }
         false => Ok(source.clone()),
     };
     let (parts, library) = std::thread::scope(|scope| {
@@ -123,7 +127,7 @@ pub fn compile(settings: &Settings, scratch: &Scratch) -> Outcome<Front> {
         transform::guess_counts(&mut program);
     }
     pragmas.partition(&mut program);
-    pragmas.warnings.iter().for_each(warn);
+    pragmas.warnings.iter().chain(isolated.iter().flat_map(|isolated| &isolated.warning)).for_each(warn);
     Ok(Front { program, profile, test, llvm_text })
 }
 

@@ -10,7 +10,7 @@ pub fn has_extension(path: &Path, wanted: &str) -> bool {
 }
 
 fn is_source(path: &Path) -> bool {
-    ["c", "ll", "bc"].iter().any(|known| has_extension(path, known))
+    ["c", "ll", "bc", "llvm"].iter().any(|known| has_extension(path, known))
 }
 
 fn check_readable(path: &Path) -> Outcome<()> {
@@ -53,7 +53,7 @@ pub fn sources(arguments: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
         }
         check_readable(path)?;
         if !is_source(path) {
-            return Err(Error::file(path, "expected a .c, .ll or .bc file"));
+            return Err(Error::file(path, "expected a .c, .ll, .llvm or .bc file"));
         }
         sources.push(path.clone());
     }

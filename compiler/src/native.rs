@@ -85,10 +85,7 @@ pub fn reference(settings: &Settings, bitcode: &[u8], scratch: &Scratch) -> Outc
 
 /// What clang's sanitizers find first in the C, if anything.
 pub fn undefined_behaviour(settings: &Settings, scratch: &Scratch) -> Option<String> {
-    // Wrapping, shifts and unaligned access have a defined meaning here, so they explain no mismatch.
-    let address = ["-fsanitize=address,undefined", "-fno-sanitize=shift,alignment,signed-integer-overflow,function"];
-    let memory = ["-m64", "-fsanitize=memory", "-fPIE"];
-    [&address[..], &memory].into_iter().find_map(|flags| {
+    let run_with = |flags: &[&str]| {
         let (program, mut command) = (scratch.path("sanitized"), clang::for_user_code(settings).ok()?);
         command
             .args(flags)
@@ -99,8 +96,24 @@ pub fn undefined_behaviour(settings: &Settings, scratch: &Scratch) -> Option<Str
         scratch.run(&mut command, 6 * settings.time_limit(), None).ok().filter(Finished::succeeded)?;
         let mut command = Command::new(program);
         command.env("ASAN_OPTIONS", "detect_leaks=0").current_dir(scratch.folder(&[]).ok()?);
-        let report = scratch.run(&mut command, 3 * settings.time_limit(), None).ok()?.stderr;
+        scratch.run(&mut command, 3 * settings.time_limit(), None).ok()
+    };
+    let sanitize = |flags: &[&str]| {
+        let report = run_with(flags)?.stderr;
         let line = report.lines().find(|line| line.contains("runtime error:") || line.starts_with("SUMMARY:"))?;
-        Some(format!("the C has undefined behaviour: {}", line.trim_start_matches("SUMMARY: ")))
-    })
+        Some(line.trim_start_matches("SUMMARY: ").to_string())
+    };
+    // MemorySanitizer misses a value that is only printed.
+    let compare_fillings = || {
+        let [zero, again, pattern] = ["zero", "zero", "pattern"].map(|filling| {
+            run_with(&[&format!("-ftrivial-auto-var-init={filling}")])
+                .map(|finished| (finished.stdout, finished.status))
+        });
+        (zero == again && zero? != pattern?).then(|| "its result depends on a local variable that was never set".into())
+    };
+    // Wrapping, shifts and unaligned access have a defined meaning here, so they explain no mismatch.
+    sanitize(&["-fsanitize=address,undefined", "-fno-sanitize=shift,alignment,signed-integer-overflow,function"])
+        .or_else(|| sanitize(&["-m64", "-fsanitize=memory", "-fPIE"]))
+        .or_else(compare_fillings)
+        .map(|finding| format!("the C has undefined behaviour: {finding}"))
 }

@@ -133,3 +133,30 @@ fn a_cyclone_v_project_has_its_own_part_and_board() {
     desk.tool("iverilog", &["-g2001", "-i", "-s", "de1_top", "out/de1_top.v", "out/top_circuit.v"]).ok();
     desk.run(&["check", "work", "--sim"]).ok();
 }
+
+#[test]
+fn ir_in_llvm_3_5s_syntax_is_read() {
+    let source = r#"target datalayout = "e-p:64:64:64"
+@text = private constant [14 x i8] c"load i8* ;%d\0A\00"
+@load = global [2 x i32] [i32 5, i32 37]
+@where = global i32* getelementptr inbounds ([2 x i32]* @load, i32 0, i32 1)
+@routine = global i32 (i8*, ...)* @printf
+declare i32 @printf(i8*, ...)
+define i32 @main() {
+  %first = getelementptr [2 x i32]* @load, i32 0, i32 0 ; load i32* %x
+  %a = load volatile i32* %first, align 4, !tbaa !0
+  %second = load i32** @where
+  %b = load i32* %second
+  %unused = load i32 (i8*, ...)** @routine
+  %sum = add i32 %a, %b
+  %n = call i32 (i8*, ...)* @printf(i8* getelementptr inbounds ([14 x i8]* @text, i32 0, i32 0), i32 %sum)
+  ret i32 0
+}
+!0 = metadata !{metadata !"int"}
+"#;
+    let desk = Desk::new();
+    desk.write("old.llvm", source);
+    assert_eq!(desk.run(&["sim", "old.llvm"]).ok().stdout, "load i8* ;42\n");
+    desk.write("old.llvm", source.replace("add i32", "plus i32"));
+    desk.run(&["build", "old.llvm"]).expect(2, "old.llvm:13:");
+}

@@ -101,3 +101,16 @@ fn multipliers_are_shared_when_the_device_runs_out() {
     desk.run(&["sim", "t.c", "--device", "small.toml"]).ok();
     assert_eq!(desk.read("out/t.v").matches(" * ").count(), 2);
 }
+
+#[test]
+fn a_large_table_reaches_both_simulators_whole() {
+    let words: Vec<String> =
+        (0..60_000u32).map(|index| (index.wrapping_mul(2_654_435_761) >> (index % 32)).to_string()).collect();
+    let desk = Desk::with(&format!(
+        "unsigned t[61000] = {{{}}}; int main(void) {{ unsigned s = 0; for (int i = 0; i < 61000; i++) s = s * 3 + t[i]; return s; }}",
+        words.join(",")
+    ));
+    for simulator in ["icarus", "verilator"] {
+        desk.run(&["sim", "t.c", "--simulator", simulator]).ok();
+    }
+}

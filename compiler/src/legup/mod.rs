@@ -1,6 +1,7 @@
 //! LegUp's projects: their Makefiles, and the `Makefile.common` that they include.
 
 pub mod config;
+pub mod old_ir;
 
 use crate::cli::Inline;
 use crate::error::{Error, Outcome};

@@ -5,7 +5,22 @@
 use crate::ir::{Cursor, Opcode, Type, Unit, Value};
 
 pub fn soften(unit: Unit) {
-    for at in unit.instructions() {
+    soften_each(unit, unit.instructions());
+}
+
+/// Must precede LLVM's passes, which fold a conversion that overflows to anything; the library gives what x86 does.
+pub fn soften_conversions(unit: Unit) {
+    for bits in [32, 64] {
+        for (name, result) in [("to_int", 32), ("to_long", 64), ("to_unsigned", 64)] {
+            unit.declare(&format!("__sl_{name}_{bits}"), unit.int(result), &[unit.int(bits)]);
+        }
+    }
+    let converts = |at: &Value| at.is(Opcode::LLVMFPToSI) || at.is(Opcode::LLVMFPToUI);
+    soften_each(unit, unit.instructions().into_iter().filter(converts).collect());
+}
+
+fn soften_each(unit: Unit, instructions: Vec<Value>) {
+    for at in instructions {
         if let Some(result) = (Softener { unit, cursor: Cursor::before(unit, at) }).replacement(at) {
             at.replace_uses(result);
             at.erase();

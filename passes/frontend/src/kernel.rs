@@ -25,6 +25,7 @@ pub struct Extent {
 #[derive(Clone)]
 pub struct Isolated {
     pub kernel: Kernel,
+    pub warning: Option<Diagnostic>,
     /// The globals among the arrays, which follow the parameters.
     shared: Vec<String>,
 }
@@ -166,7 +167,30 @@ pub fn isolate(module: &Module<'_>, name: &str, extents: &[Extent]) -> Result<Is
         }
     }
     add_entry(unit, function, &kernel, arrays);
-    Ok(Isolated { kernel, shared })
+    let warning = volatile_warning(unit, &own, &places);
+    Ok(Isolated { kernel, warning, shared })
+}
+
+/// Such an access suggests that something else uses the memory during a call, which the schedule does not allow for.
+fn volatile_warning(unit: Unit, own: &FxHashSet<Value>, arrays: &[Value]) -> Option<Diagnostic> {
+    let may_be_outside = |mut pointer: Value| {
+        while pointer.is(Opcode::LLVMGetElementPtr) {
+            pointer = pointer.operand(0);
+        }
+        let is_inside = pointer.is(Opcode::LLVMAlloca) || pointer.kind() == ValueKind::LLVMGlobalVariableValueKind;
+        arrays.contains(&pointer) || !is_inside && !arrays.is_empty()
+    };
+    let is_meant = |access: &Value| {
+        let is_store = access.is(Opcode::LLVMStore);
+        (is_store || access.is(Opcode::LLVMLoad))
+            && access.is_volatile()
+            && may_be_outside(access.operand(u32::from(is_store)))
+    };
+    let functions = unit.functions().into_iter().filter(|function| own.contains(function));
+    Some(functions.flat_map(Value::body).find(is_meant)?.refuse(
+        "`volatile` has no effect on a kernel's arrays: their accesses may be merged, reordered or moved out of loops",
+        "let nothing else use them during a call; to poll, call the kernel again",
+    ))
 }
 
 fn as_integer(cursor: &Cursor, unit: Unit, value: Value, bits: u32, signed: bool) -> Value {

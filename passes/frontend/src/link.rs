@@ -37,7 +37,10 @@ const SHARED_WITH_REFERENCE: [&str; 21] = [
 ];
 
 pub(crate) fn read<'c>(context: &'c Context, path: &Path, shown: &str) -> Result<Module<'c>, Diagnostic> {
-    let failed = |reason: String| Diagnostic::new(None, format!("{shown}: {}", reason.trim_end()));
+    let failed = |reason: String| {
+        let reason = reason.trim_end().replace(&*path.to_string_lossy(), shown);
+        Diagnostic::new(None, if reason.starts_with(shown) { reason } else { format!("{shown}: {reason}") })
+    };
     path.to_str().ok_or_else(|| failed("the name is not valid UTF-8".into()))?;
     let buffer =
         MemoryBuffer::create_from_file(path).map_err(|message| failed(message.to_string_lossy().into_owned()))?;

@@ -37,6 +37,7 @@ pub fn optimise<'c>(context: &'c Context, module: &Module<'c>, library: &Path) -
     let unit = Unit::of(module);
     prepare_functions(unit);
     support::mask_shift_counts(unit);
+    floats::soften_conversions(unit);
     run(module, &format!("globaldce,{FIRST_CLEANUP}"))?;
     let texts = prints::expand(unit);
 

@@ -1,5 +1,7 @@
 //! `sim`: runs the Verilog on Verilator or Icarus, and compares it with the native run.
 
+mod contents;
+
 use crate::build::Build;
 use crate::cli::{SimulationArgs, Simulator};
 use crate::error::{Error, Outcome};
@@ -119,12 +121,12 @@ pub fn bench_folder(build: &Build, files: &[(&str, &str)], scratch: &Scratch) ->
 }
 
 pub fn run(build: &Build, subject: Subject<'_>, args: &SimulationArgs, scratch: &Scratch) -> Outcome<Run> {
-    let (limit, files) = (
-        cycle_limit(build, args),
-        [("design.v", subject.verilog), ("harness.cpp", include_str!("assets/harness.cpp"))],
+    let (limit, (verilog, contents)) = (cycle_limit(build, args), contents::move_to_files(subject.verilog));
+    let mut files = vec![("design.v", verilog.as_str()), ("harness.cpp", include_str!("../assets/harness.cpp"))];
+    files.extend(
+        contents.iter().map(|(name, words)| (name.as_str(), words.as_str())).chain(subject.monitor.iter().copied()),
     );
-    let (folder, cycles) =
-        (bench_folder(build, &[&files, subject.monitor].concat(), scratch)?, build.expected_cycles().min(limit as f64));
+    let (folder, cycles) = (bench_folder(build, &files, scratch)?, build.expected_cycles().min(limit as f64));
     let sources =
         [if subject.monitor.is_empty() { "-DSLACKLINE_PLAIN" } else { "-DSLACKLINE_MONITOR" }, "design.v", "tb.v"];
     let mut command = match args.simulator.unwrap_or_else(|| faster_simulator(subject.netlist, cycles)) {
@@ -159,7 +161,8 @@ fn verilator(
 ) -> Outcome<Command> {
     Tool("make", "make").command()?;
     Tool("g++", "g++").command()?;
-    let effort = format!("OPT_FAST={} OPT_SLOW=-O0 OPT_GLOBAL=-O0", if cycles > 1e6 { "-O1" } else { "-O0" });
+    // Each table gets a file of its own, and one unit reads Verilator's headers only once.
+    let effort = format!("VM_PARALLEL_BUILDS=0 OPT_FAST={} OPT_GLOBAL=-O0", if cycles > 1e6 { "-O1" } else { "-O0" });
     let flags = "--cc --exe --build -j 2 -Wno-fatal -Wno-lint -Wno-style --top-module main_tb --output-split 0 --output-split-cfuncs 1000 -o sim \
         --unroll-count 1 -DSLACKLINE_HEX_OUTPUT -DSLACKLINE_EXTERNAL_CLOCK harness.cpp";
     let more = ["-MAKEFLAGS", &effort, "-CFLAGS", &format!("-DHALF_PERIOD={}", clock / 2)];
