@@ -16,8 +16,10 @@ const CLOCKS: [Picoseconds; 20] = [
 ];
 
 pub(super) fn fastest<'s>(settings: &'s Settings, front: &Front) -> Outcome<(Draft<'s>, Picoseconds)> {
-    let mut drafts =
-        SHAPED_FOR.iter().map(|&clock| Draft::best(settings, front, clock)).collect::<Outcome<Vec<_>>>()?;
+    let mut drafts = SHAPED_FOR
+        .iter()
+        .map(|&clock| super::shape::best_draft(settings, front, clock))
+        .collect::<Outcome<Vec<_>>>()?;
     // The least time that each could take, its draft and its clock.
     let mut candidates: Vec<(f64, usize, Picoseconds)> = Vec::new();
     for (number, draft) in drafts.iter().enumerate() {

@@ -2,18 +2,22 @@
 
 mod budget;
 mod clock;
+mod shape;
+mod tuning;
 pub mod variation;
+mod verifier;
 
 use crate::error::{Error, Outcome};
 use crate::front::Front;
 use crate::settings::Settings;
-use cdfg::{Diagnostic, Loc, Program, interpret};
+use cdfg::{Diagnostic, Program};
 use rtl::{Arrivals, Design};
+use shape::Shape;
 use timing::Picoseconds;
 use transform::budget::Choice;
+use verifier::Verifier;
 
 const MOST_OPERATIONS: usize = 1_000_000;
-const MOST_INTERPRETED_BLOCKS: u64 = 20_000_000;
 
 pub struct Circuit {
     pub program: Program,
@@ -57,18 +61,16 @@ pub fn circuit(settings: &Settings, front: &Front) -> Outcome<Circuit> {
         ));
     }
     let (draft, clock) = match settings.clock.0.map(|nanoseconds| (nanoseconds * 1000.0).round() as Picoseconds) {
-        Some(clock) => (Draft::best(settings, front, clock)?, clock),
+        Some(clock) => (shape::best_draft(settings, front, clock)?, clock),
         None => clock::fastest(settings, front)?,
     };
     let mut circuit = match settings.args.least_yield {
         Some(target) => variation::meet(&draft, clock, target)?,
         None => budget::spend_slack(&draft, Aim::safe(clock), draft.build(Aim::safe(clock), &[], None), &|_| true),
     };
-    if settings.args.verify_passes {
-        let mut verifier = Verifier::new(front);
-        verifier.observe("units", &circuit.program);
-        verifier.fault.map_or(Ok(()), |fault| Err(Error::failed(fault)))?;
-    }
+    let mut verifier = Verifier::new(settings, front);
+    verifier.observe("units", &circuit.program);
+    verifier.verdict()?;
     if settings.clock.0.is_none() && settings.args.least_yield.is_none() {
         circuit.clock = circuit.clock.max(circuit.least_period().next_multiple_of(10));
     }
@@ -78,48 +80,7 @@ pub fn circuit(settings: &Settings, front: &Front) -> Outcome<Circuit> {
     Ok(circuit)
 }
 
-impl<'s> Draft<'s> {
-    fn new(
-        settings: &'s Settings,
-        front: &Front,
-        clock: Picoseconds,
-        may_flatten: &dyn Fn(Loc) -> bool,
-    ) -> Outcome<Self> {
-        let (mut program, call_depth) = (front.program.clone(), front.profile.call_depth);
-        let mut verifier = settings.args.verify_passes.then(|| Verifier::new(front));
-        let options = transform::Options { may_flatten, ..settings.transform_options(clock, call_depth) };
-        let outcome = transform::transform(&mut program, &options, &mut |pass, program| {
-            verifier.iter_mut().for_each(|verifier| verifier.observe(pass, program));
-        })?;
-        match verifier.and_then(|verifier| verifier.fault) {
-            Some(fault) => Err(Error::failed(fault)),
-            None => Ok(Self { settings, call_depth, program, outcome }),
-        }
-    }
-
-    /// Flattening may lengthen a loop's interval, which only its schedule shows. So each nest is tried both ways.
-    fn best(settings: &'s Settings, front: &Front, clock: Picoseconds) -> Outcome<Self> {
-        let flat = Self::new(settings, front, clock, &|_| true)?;
-        if flat.outcome.flattened.is_empty() {
-            return Ok(flat);
-        }
-        let nested = Self::new(settings, front, clock, &|_| false)?;
-        let [with, without] = [&flat, &nested].map(|draft| draft.build(Aim::safe(clock), &[], None));
-        let gains = |loc: Loc| {
-            with.interval_at(loc).is_some_and(|own| without.interval_at(loc).is_none_or(|other| own <= other))
-        };
-        let (flat, with) = match flat.outcome.flattened.iter().filter(|&&loc| gains(loc)).count() {
-            0 => return Ok(nested),
-            all if all == flat.outcome.flattened.len() => (flat, with.worth(nested.outcome.cycles_per_alm, settings)),
-            _ => {
-                let some = Self::new(settings, front, clock, &gains)?;
-                let cost = some.build(Aim::safe(clock), &[], None).worth(nested.outcome.cycles_per_alm, settings);
-                (some, cost)
-            }
-        };
-        Ok(if with < without.worth(nested.outcome.cycles_per_alm, settings) { flat } else { nested })
-    }
-
+impl Draft<'_> {
     fn with_units(&self, aim: Aim, units: &[Choice]) -> Program {
         let (mut program, options) =
             (self.program.clone(), self.settings.transform_options(aim.clock, self.call_depth));
@@ -135,8 +96,12 @@ impl<'s> Draft<'s> {
     fn build(&self, aim: Aim, units: &[Choice], fastest: Option<&Circuit>) -> Circuit {
         let goals =
             fastest.map_or(schedule::Goals::Dilated, |fastest| schedule::Goals::Within(&fastest.design.schedule));
+        self.build_with(aim, units, schedule::Options { goals, ..self.schedule_options(aim) })
+    }
+
+    fn build_with(&self, aim: Aim, units: &[Choice], options: schedule::Options<'_>) -> Circuit {
         let program = self.with_units(aim, units);
-        let design = rtl::synthesize(&program, &schedule::Options { goals, ..self.schedule_options(aim) });
+        let design = rtl::synthesize(&program, &options);
         let tightest = Arrivals::new(&design.netlist, &design.paths, &self.settings.device).tightest();
         let (units, warnings) = (units.to_vec(), self.outcome.warnings.clone());
         Circuit { program, design, clock: aim.clock, tightest, units, estimate: None, warnings }
@@ -148,51 +113,9 @@ impl Circuit {
         self.tightest.map_or(0, |(path, delay)| delay.div_ceil(path.cycles))
     }
 
-    /// The longest interval of the pipelines that start on this line.
-    fn interval_at(&self, loc: Loc) -> Option<u32> {
-        let of_function = |id| {
-            let blocks =
-                self.program.functions[id].blocks.values().zip(self.design.schedule.functions[id].blocks.values());
-            blocks.filter(move |block| block.0.loc == loc).filter_map(|block| Some(block.1.pipeline?.interval))
-        };
-        self.program.callees_first().into_iter().flat_map(of_function).max()
-    }
-
     /// Its area by the device's tables. Most registers share an ALM with the logic before them.
     fn alms(&self, settings: &Settings) -> f64 {
         let netlist = &self.design.netlist;
         netlist.logic_alms(&settings.device).values().sum::<f64>() + netlist.data_bits(false) as f64 / 4.0
-    }
-
-    /// Its cycles, and the cycles that its area is worth.
-    fn worth(&self, cycles_per_alm: f64, settings: &Settings) -> f64 {
-        self.design.schedule.expected_cycles + cycles_per_alm * self.alms(settings)
-    }
-}
-
-/// Interprets the program after each pass, and keeps the first complaint.
-struct Verifier {
-    runs: Vec<cdfg::Arguments>,
-    expected: Option<interpret::Outcome>,
-    fault: Option<String>,
-}
-
-impl Verifier {
-    fn new(front: &Front) -> Self {
-        let mut verifier = Self { runs: front.test.runs(), expected: None, fault: None };
-        verifier.observe("lower", &front.program);
-        verifier
-    }
-
-    fn observe(&mut self, pass: &str, program: &Program) {
-        if self.fault.is_none() {
-            self.fault = match cdfg::verify(program)
-                .and_then(|()| interpret::run(program, &self.runs, MOST_INTERPRETED_BLOCKS))
-            {
-                Ok(outcome) if *self.expected.get_or_insert(outcome.clone()) == outcome => None,
-                Ok(_) => Some(format!("the pass `{pass}` changed what the program does")),
-                Err(problem) => Some(format!("after the pass `{pass}`: {problem}")),
-            };
-        }
     }
 }

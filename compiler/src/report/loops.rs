@@ -12,6 +12,8 @@ pub struct LoopRow {
     pub asked: Option<u32>,
     is_pipelined: bool,
     is_flattened: bool,
+    /// The iterations that start in each interval.
+    pub width: u32,
     pub limited_by: &'static str,
     pub iterations: f64,
     /// By the profile, without the functions that it calls.
@@ -68,7 +70,8 @@ pub fn loops(circuit: &Circuit) -> Vec<LoopRow> {
                 asked,
                 is_pipelined,
                 limited_by,
-                iterations: header.count(),
+                width: 1 + header.hints.extra_iterations,
+                iterations: header.count() * f64::from(1 + header.hints.extra_iterations),
             });
         }
     }
@@ -81,6 +84,7 @@ impl LoopRow {
         let mut row = json!({
             "source": circuit.program.short_place(self.loc).unwrap_or_default(), "ii": self.interval, "limited_by": self.limited_by,
             "pipelined": self.is_pipelined, "iterations": self.iterations.round() as u64, "flattened": self.is_flattened,
+            "width": self.width,
         });
         if let Some((picoseconds, steps)) = &self.recurrence {
             row["recurrence"] = json!({ "delay_ns": picoseconds.round() / 1000.0, "through": steps });

@@ -47,7 +47,7 @@ impl<'f> Builder<'f> {
     pub fn copy(&mut self, op: Op) -> OpId {
         let id = self.op(op.kind, op.width, op.args);
         if op.index.is_some() {
-            self.function.ops[id].index = op.index;
+            (self.function.ops[id].index, self.function.ops[id].bypassed) = (op.index, op.bypassed);
         }
         id
     }

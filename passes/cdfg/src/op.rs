@@ -161,11 +161,13 @@ pub struct Op {
     pub name: Option<Arc<str>>,
     /// For a load or store: its index as a formula, recorded before narrowing hides it.
     pub index: Option<Arc<Affine>>,
+    /// For a load, unless 0: its users get the stores of this iteration and so many earlier ones from registers.
+    pub bypassed: u32,
 }
 
 impl Op {
     pub fn new(kind: Kind, width: u32, args: Vec<OpId>) -> Self {
-        Self { kind, width, args, loc: Loc::default(), name: None, index: None }
+        Self { kind, width, args, loc: Loc::default(), name: None, index: None, bypassed: 0 }
     }
 
     pub fn predicate(&self) -> Option<OpId> {

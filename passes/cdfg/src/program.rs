@@ -153,6 +153,8 @@ pub struct LoopHints {
     pub unroll: Option<u32>,
     /// It holds the loop around it too, and pays only as one pipeline.
     pub is_flattened: bool,
+    /// The iterations that each turn does beyond its first.
+    pub extra_iterations: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -343,6 +345,13 @@ impl Function {
 
     pub fn loops_to_itself(&self, block: BlockId) -> bool {
         self.blocks[block].exits.iter().any(|exit| exit.target == Target::Jump(block))
+    }
+
+    /// The exit by which a block leads to itself, if there is just one, and another that leaves.
+    pub fn only_back_edge(&self, block: BlockId) -> Option<usize> {
+        let exits = &self.blocks[block].exits;
+        let mut back = (0..exits.len()).filter(|&exit| exits[exit].target == Target::Jump(block));
+        back.next().filter(|_| back.next().is_none() && exits.len() > 1)
     }
 
     pub fn callees(&self) -> impl Iterator<Item = FuncId> + '_ {

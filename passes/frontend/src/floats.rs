@@ -2,7 +2,7 @@
 //!
 //! Afterwards a `float` or `double` is only ever moved, so the lowering treats it as bits.
 
-use crate::ir::{Cursor, Opcode, Type, Unit, Value};
+use crate::ir::{Cursor, Opcode, Type, Unit, Value, ValueKind};
 
 pub fn soften(unit: Unit) {
     soften_each(unit, unit.instructions());
@@ -43,7 +43,10 @@ impl Softener {
             LLVMFAdd => self.call("add", result, &operands(), result),
             LLVMFSub => self.call("subtract", result, &operands(), result),
             LLVMFMul => self.call("multiply", result, &operands(), result),
-            LLVMFDiv => self.call("divide", result, &operands(), result),
+            LLVMFDiv => match self.exact_reciprocal(at.operand(1)) {
+                Some(factor) => self.call("multiply", result, &[at.operand(0), factor], result),
+                None => self.call("divide", result, &operands(), result),
+            },
             LLVMFRem => self.call("remainder", result, &operands(), result),
             LLVMFNeg => self.call("negate", result, &operands(), result),
             LLVMFCmp => {
@@ -79,6 +82,18 @@ impl Softener {
             }
             _ => None,
         }
+    }
+
+    /// The bits of 1 / `divisor`, if both are normal powers of two.
+    fn exact_reciprocal(&self, divisor: Value) -> Option<Value> {
+        let bits = self
+            .unit
+            .bits_of(Some(divisor).filter(|divisor| divisor.kind() == ValueKind::LLVMConstantFPValueKind)?.ty());
+        let (fraction, bias) = [(32, (23, 127)), (64, (52, 1023))].into_iter().find(|format| format.0 == bits)?.1;
+        let word = self.cursor.cast(Opcode::LLVMBitCast, divisor, self.unit.int(bits)).as_u64()?;
+        let (sign, exponent) = (word & 1 << (bits - 1), word >> fraction & (2 * bias + 1));
+        let is_exact = word == sign | exponent << fraction && (1..2 * bias).contains(&exponent);
+        is_exact.then(|| self.unit.int(bits).constant(sign | (2 * bias - exponent) << fraction))
     }
 
     /// Calls the routine for numbers of type `format`, if the library has one.

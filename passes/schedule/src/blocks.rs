@@ -101,13 +101,12 @@ impl<'c> Choice<'c> {
     fn consider_pipeline(&mut self, borrows: bool) {
         let (context, id) = (self.system.context, self.system.block);
         let block = &context.function.blocks[id];
-        let mut back_edges = (0..block.exits.len()).filter(|&exit| block.exits[exit].target == Target::Jump(id));
-        let Some(back_edge) = back_edges.next() else { return };
+        let Some(back_edge) = block.exits.iter().position(|exit| exit.target == Target::Jump(id)) else { return };
         let so_far = self.solution.interval.unwrap_or(self.solution.exit_cycles(&self.system)[back_edge] + 1);
         let asked = block.hints.interval;
         let cost = self.solution.cost_with_registers(&self.system);
         self.limited_by = Some(match asked {
-            _ if back_edges.next().is_some() || block.exits.len() == 1 => Limit::Branches,
+            _ if context.function.only_back_edge(id).is_none() => Limit::Branches,
             _ if so_far == 1 => Limit::Nothing,
             Some(0) => Limit::Pragma,
             None if block.count() == 0.0 => Limit::Profile,

@@ -41,7 +41,8 @@ impl System<'_> {
         let nodes = (self.node_of[&earlier], self.node_of[&later]);
         let indices = first.index.as_ref().zip(second.index.as_ref());
         let guards = first.predicate().zip(second.predicate());
-        if indices.is_none_or(|(a, b)| a.may_equal(b))
+        if second.bypassed == 0
+            && indices.is_none_or(|(a, b)| a.may_equal(b))
             && !guards.is_some_and(|(a, b)| predicates.exclusive(function, a, b))
         {
             // Of two stores to a register in one cycle, the later wins.
@@ -49,10 +50,13 @@ impl System<'_> {
             self.order(nodes.0, nodes.1, u32::from(first.kind.has_effect() && !is_overwrite), 0);
         }
         if self.back_edge.is_some() {
-            let ways = [(nodes, first, indices), ((nodes.1, nodes.0), second, indices.map(|(a, b)| (b, a)))];
-            for ((from, to), op, indices) in ways {
+            let ways = [
+                (nodes, [first, second], indices),
+                ((nodes.1, nodes.0), [second, first], indices.map(|(a, b)| (b, a))),
+            ];
+            for ((from, to), [op, next], indices) in ways {
                 if let Some(iterations) = indices.map_or(Some(1), |(now, then)| now.first_reuse(then, FARTHEST_REUSE)) {
-                    self.order(from, to, u32::from(op.kind.has_effect()), iterations);
+                    self.order(from, to, u32::from(op.kind.has_effect()), iterations.max(next.bypassed + 1));
                 }
             }
         }

@@ -120,7 +120,7 @@ fn take_exits(function: &mut Function, block: BlockId, next: BlockId) -> Exit {
     Exit { condition, target, args, count: taken.iter().map(|exit| exit.count).sum() }
 }
 
-fn absorb(function: &mut Function, block: BlockId, next: BlockId) {
+pub fn absorb(function: &mut Function, block: BlockId, next: BlockId) {
     let way_in = take_exits(function, block, next);
     let tail = std::mem::take(&mut function.blocks[next]);
     let scale = way_in.count / tail.count().max(1e-9);

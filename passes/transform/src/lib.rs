@@ -8,6 +8,7 @@ mod balance;
 mod banks;
 pub mod budget;
 mod bulk;
+mod bypass;
 mod carry;
 mod counters;
 mod demanded;
@@ -21,6 +22,7 @@ mod if_convert;
 mod inline;
 mod late_arguments;
 mod layout;
+mod loop_plans;
 mod multiply;
 mod narrow;
 mod outside;
@@ -34,13 +36,16 @@ mod sticky;
 mod storage;
 mod tail_duplicate;
 mod unroll;
+mod widen;
 
 use cdfg::{Diagnostic, Function, Loc, Program};
 use economy::Economy;
 pub use economy::Goal;
 pub use guess::guess_counts;
+pub use loop_plans::{LoopPlan, Speedup, has_hazards};
 pub use outside::check_arguments;
 use simplify::simplify;
+pub use storage::ALMS_PER_RAM_BLOCK;
 use timing::{Device, Limits, Picoseconds};
 
 const TAIL_ROUNDS: usize = 3;
@@ -59,6 +64,7 @@ pub struct Options<'d> {
     pub may_flatten: &'d dyn Fn(Loc) -> bool,
 }
 
+#[derive(Clone)]
 pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// The cycles that one more ALM must save to be worth having.
@@ -67,8 +73,8 @@ pub struct Outcome {
     pub flattened: Vec<Loc>,
 }
 
-/// Runs every pass up to the choice of units, and shows the program to `observe` after each.
-pub fn transform(
+/// Runs the passes that settle the blocks and loops, and shows the program to `observe` after each.
+pub fn shape(
     program: &mut Program,
     options: &Options<'_>,
     observe: &mut dyn FnMut(&str, &Program),
@@ -118,6 +124,28 @@ pub fn transform(
         if_convert::convert(program, &economy);
         done("if-convert", program);
     }
+    Ok(Outcome { warnings, cycles_per_alm: economy.price, flattened })
+}
+
+/// Runs the remaining passes up to the choice of units.
+pub fn refine(
+    program: &mut Program,
+    options: &Options<'_>,
+    cycles_per_alm: f64,
+    plans: &[LoopPlan],
+    observe: &mut dyn FnMut(&str, &Program),
+) {
+    let mut done = |name: &str, program: &mut Program| {
+        simplify(program);
+        observe(name, program);
+    };
+    let economy = Economy { options, price: cycles_per_alm };
+    for plan in plans {
+        if let Speedup::Widen(copies) = plan.speedup {
+            widen::widen(&mut program.functions[plan.function], plan.block, copies);
+        }
+    }
+    done("widen", program);
     forward::forward(program);
     done("forward", program);
     if carry::carry_words(program, &economy) {
@@ -132,10 +160,15 @@ pub fn transform(
         each_function(program, narrow::narrow);
         done("narrow", program);
     }
+    for plan in plans {
+        if let Speedup::Bypass(depth) = plan.speedup {
+            bypass::bypass(&mut program.functions[plan.function], plan.block, &program.memories, depth);
+            done("bypass", program);
+        }
+    }
     each_function(program, sticky::test_without_shifting);
     done("sticky", program);
     each_function(program, ssa::split_long_blocks);
-    Ok(Outcome { warnings, cycles_per_alm: economy.price, flattened })
 }
 
 /// Builds the chosen units, and leaves the program ready for the scheduler. Blocks and exits keep their numbers.

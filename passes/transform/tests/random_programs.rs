@@ -2,7 +2,7 @@
 
 use cdfg::{Exit, Function, Kind, Loc, Memory, Op, OpId, Program, Target, interpret};
 use fastrand::Rng;
-use slackline_transform::{Goal, Options, budget, finish, transform};
+use slackline_transform::{Goal, LoopPlan, Options, Speedup, budget, finish, refine, shape};
 
 struct Generator {
     function: Function,
@@ -147,7 +147,13 @@ fn every_pass_keeps_the_meaning() {
             unroll_threshold: None,
             may_flatten: &|_| true,
         };
-        let outcome = transform(&mut program, &options, &mut observe).unwrap();
+        let outcome = shape(&mut program, &options, &mut observe).unwrap();
+        let (function, speedup) =
+            (program.top, [Speedup::Widen(2), Speedup::Widen(4), Speedup::Bypass(1)][seed as usize % 3]);
+        let plan = |block| LoopPlan { function, block, speedup };
+        let plans: Vec<LoopPlan> =
+            program.functions[function].blocks.ids().filter(|_| seed % 5 < 3).map(plan).collect();
+        refine(&mut program, &options, outcome.cycles_per_alm, &plans, &mut observe);
         let choices = budget::choices(&program, &options, |_, _| 8);
         chosen += choices.len();
         finish(&mut program, &options, outcome.cycles_per_alm, &choices);

@@ -41,7 +41,10 @@ pub fn loops(circuit: &Circuit) -> String {
             escape(&circuit.program.short_place(row.loc).unwrap_or("a unit".into())),
             bar(row.cycles / circuit.design.schedule.expected_cycles.max(1.0)),
             grouped(row.iterations),
-            row.interval.map_or("–".into(), |interval| interval.to_string()),
+            row.interval.map_or("–".into(), |interval| match row.width {
+                1 => interval.to_string(),
+                width => format!("{interval} for {width} iterations"),
+            }),
             row.limited_by.to_string() + &through,
         ]
     };

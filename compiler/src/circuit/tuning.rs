@@ -1,0 +1,143 @@
+//! Tries to widen each hot loop, or to bypass its stores, and keeps what its schedule shows to pay.
+//!
+//! All loops take their next step in the same trial. Trials are scheduled without multi-cycling, so that the three
+//! flows get the same loops.
+
+use super::{Aim, Shape};
+use cdfg::{BlockId, FuncId, Program};
+use schedule::{Limit, Multicycle, Options, Schedule};
+use transform::{LoopPlan, Speedup};
+
+const MOST_ROUNDS: usize = 3;
+/// The operations that all trials together may schedule.
+const MOST_WORK: usize = 40_000;
+/// A loop's further copies must save this many times what other changes must, since they rarely shrink anything else.
+const PRICE_FACTOR: f64 = 2.0;
+const ALMS_PER_HELD_BIT: f64 = 0.3;
+/// A widened loop must still go round this often on each entry.
+const FEWEST_TURNS: f64 = 2.0;
+
+#[derive(Clone, Copy)]
+struct Figures {
+    interval: u32,
+    /// Its cycles, and the cycles that its area is worth.
+    worth: f64,
+}
+
+struct Candidate {
+    next: LoopPlan,
+    is_open: bool,
+    taken: Option<LoopPlan>,
+    best: Figures,
+}
+
+struct Trial {
+    program: Program,
+    schedule: Schedule,
+}
+
+impl Shape<'_> {
+    pub(super) fn tune(&self) -> Vec<LoopPlan> {
+        let rounds = (MOST_WORK / self.program.operation_count().max(1)).min(MOST_ROUNDS);
+        let is_hot = |&(function, block): &(FuncId, BlockId)| {
+            let own = &self.program.functions[function];
+            own.only_back_edge(block).is_some()
+                && own.blocks[block].count() / 2.0 > self.price() * own.blocks[block].ops.len() as f64
+        };
+        let blocks = |id: FuncId| self.program.functions[id].blocks.ids().map(move |block| (id, block));
+        let loops: Vec<_> = self.program.callees_first().into_iter().flat_map(blocks).filter(is_hot).collect();
+        if loops.is_empty() || rounds == 0 {
+            return Vec::new();
+        }
+        let plain = self.trial(&[]);
+        let mut candidates: Vec<Candidate> =
+            loops.into_iter().filter_map(|site| self.candidate(&plain, site)).collect();
+        for _ in 0..rounds {
+            candidates.iter_mut().for_each(|candidate| candidate.is_open &= self.is_possible(&plain, candidate));
+            if !candidates.iter().any(|candidate| candidate.is_open) {
+                break;
+            }
+            let plan = |candidate: &Candidate| if candidate.is_open { Some(candidate.next) } else { candidate.taken };
+            let trial = self.trial(&candidates.iter().filter_map(plan).collect::<Vec<_>>());
+            for candidate in candidates.iter_mut().filter(|candidate| candidate.is_open) {
+                candidate.settle(self.figures(&trial, candidate.next.function, candidate.next.block));
+            }
+        }
+        candidates.into_iter().filter_map(|candidate| candidate.taken).collect()
+    }
+
+    fn price(&self) -> f64 {
+        PRICE_FACTOR * self.outcome.cycles_per_alm
+    }
+
+    fn trial(&self, plans: &[LoopPlan]) -> Trial {
+        let (draft, aim) = (self.refined(plans, &mut |_, _| ()), Aim::safe(self.clock));
+        let (program, options) =
+            (draft.with_units(aim, &[]), Options { multicycle: Multicycle::Off, ..draft.schedule_options(aim) });
+        Trial { schedule: schedule::schedule(&program, &options, None), program }
+    }
+
+    fn figures(&self, trial: &Trial, id: FuncId, block: BlockId) -> Option<Figures> {
+        let (function, timing) = (&trial.program.functions[id], &trial.schedule.functions[id].blocks[block]);
+        let (back, body) = (function.only_back_edge(block)?, &function.blocks[block]);
+        let logic: f64 = body.ops.iter().map(|&op| self.settings.device.alms(function, op)).sum();
+        let passed: u32 = body.exits.iter().flat_map(|exit| &exit.args).map(|&arg| function.width(arg)).sum();
+        let used: std::collections::BTreeSet<_> =
+            body.ops.iter().filter_map(|&op| function.ops[op].kind.memory()).collect();
+        let rams: u64 = used
+            .into_iter()
+            .map(|id| &trial.program.memories[id])
+            .map(|memory| memory.ram_blocks() * u64::from(memory.copies()))
+            .sum();
+        let alms = logic
+            + ALMS_PER_HELD_BIT * f64::from(timing.held_bits + passed)
+            + transform::ALMS_PER_RAM_BLOCK * rams as f64;
+        Some(Figures { interval: timing.duration(back), worth: timing.cycles(body) + self.price() * alms })
+    }
+
+    fn candidate(&self, plain: &Trial, (function, block): (FuncId, BlockId)) -> Option<Candidate> {
+        let (best, hints) =
+            (self.figures(plain, function, block)?, plain.program.functions[function].blocks[block].hints);
+        let is_held_back = plain.schedule.functions[function].blocks[block].limited_by == Some(Limit::Recurrence);
+        let speedup = match () {
+            _ if is_held_back && transform::has_hazards(&plain.program, function, block) => Speedup::Bypass(1),
+            // The user has said how it is to be built.
+            _ if hints.unroll.is_some()
+                || hints.interval.is_some()
+                || self.settings.args.unroll_threshold.is_some() =>
+            {
+                return None;
+            }
+            _ => Speedup::Widen(2),
+        };
+        Some(Candidate { next: LoopPlan { function, block, speedup }, is_open: true, taken: None, best })
+    }
+
+    fn is_possible(&self, plain: &Trial, candidate: &Candidate) -> bool {
+        let function = &plain.program.functions[candidate.next.function];
+        let body = &function.blocks[candidate.next.block];
+        match (candidate.next.speedup, function.only_back_edge(candidate.next.block)) {
+            (Speedup::Widen(copies), Some(back)) => {
+                let mut used = body.ops.iter().filter_map(|&op| function.ops[op].kind.memory());
+                // The bus takes one access at a time, however many a cycle has.
+                let waits_for_bus = self.settings.is_avalon() && used.any(|id| plain.program.memories[id].is_outside());
+                !waits_for_bus
+                    && body.count() >= FEWEST_TURNS * f64::from(copies) * (body.count() - body.exits[back].count)
+            }
+            _ => candidate.best.interval > 1,
+        }
+    }
+}
+
+impl Candidate {
+    fn settle(&mut self, tried: Option<Figures>) {
+        let better = tried.filter(|tried| tried.worth < self.best.worth && tried.interval <= self.best.interval);
+        if let Some(better) = better {
+            (self.best, self.taken) = (better, Some(self.next));
+        }
+        (self.next.speedup, self.is_open) = match self.next.speedup {
+            Speedup::Widen(copies) => (Speedup::Widen(2 * copies), better.is_some()),
+            Speedup::Bypass(depth) => (Speedup::Bypass(depth + 1), true),
+        };
+    }
+}

@@ -1,0 +1,37 @@
+//! `--verify-passes`: interprets the program after each pass, and keeps the first complaint.
+
+use crate::error::{Error, Outcome};
+use crate::front::Front;
+use crate::settings::Settings;
+use cdfg::{Program, interpret};
+
+const MOST_INTERPRETED_BLOCKS: u64 = 20_000_000;
+
+pub struct Verifier {
+    /// `None` without the flag.
+    runs: Option<Vec<cdfg::Arguments>>,
+    expected: Option<interpret::Outcome>,
+    fault: Option<String>,
+}
+
+impl Verifier {
+    pub fn new(settings: &Settings, front: &Front) -> Self {
+        let mut verifier =
+            Self { runs: settings.args.verify_passes.then(|| front.test.runs()), expected: None, fault: None };
+        verifier.observe("lower", &front.program);
+        verifier
+    }
+
+    pub fn observe(&mut self, pass: &str, program: &Program) {
+        let (Some(runs), None) = (&self.runs, &self.fault) else { return };
+        self.fault = match cdfg::verify(program).and_then(|()| interpret::run(program, runs, MOST_INTERPRETED_BLOCKS)) {
+            Ok(outcome) if *self.expected.get_or_insert(outcome.clone()) == outcome => None,
+            Ok(_) => Some(format!("the pass `{pass}` changed what the program does")),
+            Err(problem) => Some(format!("after the pass `{pass}`: {problem}")),
+        };
+    }
+
+    pub fn verdict(self) -> Outcome<()> {
+        self.fault.map_or(Ok(()), |fault| Err(Error::failed(fault)))
+    }
+}
