@@ -6,10 +6,16 @@
 #define BITS 64
 #include "../passes/frontend/library/softfloat.c"
 #include "../passes/frontend/library/math.c"
+#include "../passes/frontend/library/math_derived.c"
 
 int printf(const char *, ...);
 long double floorl(long double), ceill(long double), roundl(long double), fmodl(long double, long double);
 long double expl(long double), logl(long double), sinl(long double), cosl(long double), powl(long double, long double);
+long double exp2l(long double), log2l(long double), log10l(long double), tanl(long double), atanl(long double);
+long double asinl(long double), acosl(long double), expm1l(long double), log1pl(long double), sinhl(long double);
+long double coshl(long double), tanhl(long double), cbrtl(long double), rintl(long double);
+long double atan2l(long double, long double), hypotl(long double, long double);
+long double frexpl(long double, int *), modfl(long double, long double *);
 void __sl_fault_5(void) { __builtin_trap(); }
 
 static int failures;
@@ -31,6 +37,10 @@ static _Bool same(double x, double y) { return x != x ? y != y : bits_of(x) == b
 static _Bool near(double ours, long double exact) {
   double rounded = exact, other = double_of(bits_of(rounded) + (__builtin_fabsl(exact) > __builtin_fabsl(rounded) ? 1 : -1));
   return same(ours, rounded) || (exact != rounded && same(ours, other));
+}
+
+static _Bool within_four(double ours, double rounded) {
+  return same(ours, rounded) || (ours == ours && bits_of(ours) - bits_of(rounded) + 3 <= 6);
 }
 
 #define CHECK(bits, type, word, fraction, root) { \
@@ -68,6 +78,18 @@ int main(void) {
     expect("log", a, 0, near(log(x), logl(x)));
     expect("sin", a, 0, near(sin(x), sinl(x)));
     expect("cos", a, 0, near(cos(x), cosl(x)));
+    expect("exp2", a, 0, near(exp2(x), exp2l(x)));
+    expect("log2", a, 0, near(log2(x), log2l(x)));
+    expect("log10", a, 0, near(log10(x), log10l(x)));
+#define DERIVED(name, ...) expect(#name, a, b, within_four(name(__VA_ARGS__), name##l(__VA_ARGS__)));
+    DERIVED(tan, x) DERIVED(atan, x) DERIVED(atan2, x, y) DERIVED(asin, x) DERIVED(acos, x) DERIVED(expm1, x)
+    DERIVED(log1p, x) DERIVED(sinh, x) DERIVED(cosh, x) DERIVED(tanh, x) DERIVED(hypot, x, y) DERIVED(cbrt, x)
+    expect("rint", a, 0, same(rint(x), rintl(x)));
+    int power, exact_power;
+    double whole;
+    long double exact_whole;
+    expect("frexp", a, 0, same(frexp(x, &power), frexpl(x, &exact_power)) && power == exact_power);
+    expect("modf", a, 0, same(modf(x, &whole), modfl(x, &exact_whole)) && same(whole, exact_whole));
     /* glibc's powl takes -2^63 for an odd number. */
     expect("pow", a, b, y == -0x1p63 || near(pow(x, y), powl(x, y)));
   }

@@ -69,7 +69,7 @@ pub fn entries(folder: &Path) -> Outcome<Vec<PathBuf>> {
 }
 
 /// The C files that no other file includes; or, without any C, the IR files.
-fn in_folder(folder: &Path) -> Outcome<Vec<PathBuf>> {
+pub fn in_folder(folder: &Path) -> Outcome<Vec<PathBuf>> {
     let (paths, has) = (entries(folder)?, has_extension);
     let mut included = Vec::new();
     for path in paths.iter().filter(|path| has(path, "c") || has(path, "h")) {

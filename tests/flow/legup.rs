@@ -160,3 +160,12 @@ define i32 @main() {
     desk.write("old.llvm", source.replace("add i32", "plus i32"));
     desk.run(&["build", "old.llvm"]).expect(2, "old.llvm:13:");
 }
+
+#[test]
+fn a_makefile_without_name_or_sources_takes_its_folder() {
+    let desk = project("set_parameter CLOCK_PERIOD 9");
+    desk.write("work/other.c", "int spare;");
+    desk.write("work/Makefile", desk.read("work/Makefile").replace("NAME=design\nSRCS=kernel.c\n", ""));
+    desk.run(&["sim", "work"]).ok();
+    assert_eq!(desk.report()["settings"]["clock_ns"], 9.0);
+}

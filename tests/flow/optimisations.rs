@@ -87,3 +87,26 @@ fn the_report_names_the_recurrence_that_limits_a_loop() {
     let limited = loops.as_array().unwrap().iter().find(|row| row["limited_by"] == "recurrence").unwrap();
     assert!(["t.c:3", "t.c:4"].iter().all(|line| limited["recurrence"].to_string().contains(line)), "{limited}");
 }
+
+fn hottest_loop(desk: &Desk) -> serde_json::Value {
+    desk.report()["loops"].as_array().unwrap().iter().max_by_key(|row| row["iterations"].as_u64()).unwrap().clone()
+}
+
+#[test]
+fn a_widened_loop_stops_at_any_iteration() {
+    for bound in ["m", "m - 1", "m - 3", "1000", "999"] {
+        let sums = format!(
+            "for (int r = 0; r < m >> 6; r++) {{ for (int i = 0; i < {bound}; i++) s += a[i]; a[r] = s; s >>= 1; }}"
+        );
+        let desk = checked(&format!("{FILL}\n{sums} return s; }}"), &[]);
+        assert!(hottest_loop(&desk)["width"].as_u64().unwrap() >= 2, "{bound}: {}", hottest_loop(&desk));
+        assert!(cycles(&desk) < 10_000, "{bound}: {}", cycles(&desk));
+    }
+}
+
+#[test]
+fn a_histogram_of_equal_and_nearly_equal_neighbours_takes_a_cycle_each() {
+    let counting = "static int h[64]; for (int i = 0; i < 8 * m; i++) h[a[i & 1023] >> (i >> 10) + 4 & 35]++;";
+    let desk = checked(&format!("{FILL}\n{counting} for (int i = 0; i < 64; i++) s = s * 5 + h[i]; return s; }}"), &[]);
+    assert_eq!(hottest_loop(&desk)["ii"], 1, "{}", hottest_loop(&desk));
+}

@@ -30,8 +30,11 @@ pub fn project(folder: &Path) -> Option<Project> {
         });
         assigned.filter_map(|value| value.split('#').next()).next_back().map(str::trim)
     };
-    let name = value("NAME")?;
-    let sources = value("SRCS").unwrap_or("$(NAME).c").replace("$(NAME)", name);
+    let name = value("NAME").map_or_else(|| inputs::design_name(folder), str::to_owned);
+    let sources: Vec<PathBuf> = match value("SRCS") {
+        Some(files) => files.replace("$(NAME)", &name).split_whitespace().map(|file| folder.join(file)).collect(),
+        None => inputs::in_folder(folder).ok()?,
+    };
     let config = value("LOCAL_CONFIG")
         .and_then(|flags| flags.split_whitespace().find_map(|flag| flag.strip_prefix("-legup-config=")));
     let threshold = |option: &str| {
@@ -45,7 +48,7 @@ pub fn project(folder: &Path) -> Option<Project> {
         Some(GENEROUS..) => Some(Inline::Always),
         _ => None,
     };
-    let sources: Vec<PathBuf> = sources.split_whitespace().map(|file| folder.join(file)).collect();
+
     (!sources.is_empty() && sources.iter().all(|file| file.is_file())).then(|| Project {
         sources,
         inline,

@@ -9,6 +9,8 @@ use std::rc::Rc;
 /// A one-bit value and what it must be.
 pub type Literal = (OpId, bool);
 
+const DEDUCTION_ROUNDS: usize = 3;
+
 /// Longer lists of literals are cut, which bounds the work per question.
 const MOST_LITERALS: usize = 64;
 const DEEPEST: u32 = 64;
@@ -104,4 +106,29 @@ pub fn contradict(function: &Function, left: &[Literal], right: &[Literal]) -> b
     };
     left.iter().any(|&(value, holds)| right.binary_search(&(value, !holds)).is_ok())
         || left.iter().filter_map(equality).any(|a| right.iter().filter_map(equality).any(|b| a.0 == b.0 && a.1 != b.1))
+}
+
+/// `facts` and `more`, with what follows from them through gates that have only one way left to agree.
+pub fn consequences(function: &Function, facts: &[Literal], more: Literal) -> Vec<Literal> {
+    let plain = |(value, holds): Literal| match &function.ops[value] {
+        op if op.kind == Kind::Not => (op.args[0], !holds),
+        _ => (value, holds),
+    };
+    let mut known: Vec<Literal> = facts.iter().copied().chain([more]).map(plain).collect();
+    for _ in 0..DEDUCTION_ROUNDS {
+        for position in 0..known.len() {
+            let ((gate, holds), mut open) = (known[position], Vec::new());
+            let op = &function.ops[gate];
+            if op.width == 1 && matches!(op.kind, Kind::And | Kind::Or) {
+                open.extend(
+                    op.args.iter().map(|&arg| plain((arg, holds))).filter(|own| !known.contains(&(own.0, !own.1))),
+                );
+            }
+            if open.len() == 1 || holds == (op.kind == Kind::And) {
+                open.retain(|literal| !known.contains(literal));
+                known.extend(open);
+            }
+        }
+    }
+    known
 }

@@ -1,6 +1,7 @@
 /* math.h. The elementary functions work in fixed point with at least 60 good bits and round once, so they are
    within one unit in the last place and need no floating-point unit. */
 #define LN_2 0xb17217f7d1cf79abull /* times 2^64 */
+#define LOG10_2 0x9a209a84fbcff799ull /* times 2^65 */
 #define QUARTER_PI 0xc90fdaa22168c234ull /* times 2^64 */
 #define LOG2_E ((u128)0x5c5 << 64 | 0x51d94ae0bf85ddf4ull) /* times 2^74 */
 
@@ -47,11 +48,12 @@ static u64 power_of_two(_Bool negative_result, _Bool negative_power, u128 value,
   return __sl_scaled_64(negative_result, SIGN | above_one >> 1, (int)(fixed >> 64) - 63);
 }
 
-double exp(double x) {
-  u64 a = bits_of(x);
-  if (IS_NAN(a)) return double_of(a | QUIET);
-  return double_of(power_of_two(0, a >> 63, SIGNIFICAND(a) * LOG2_E, EXPONENT(a) - 1075 - 74));
+/* 2 to the power of (a * factor / 2^74). */
+static u64 exponential(u64 a, u128 factor) {
+  return IS_NAN(a) ? a | QUIET : power_of_two(0, a >> 63, SIGNIFICAND(a) * factor, EXPONENT(a) - 1075 - 74);
 }
+double exp(double x) { return double_of(exponential(bits_of(x), LOG2_E)); }
+double exp2(double x) { return double_of(exponential(bits_of(x), (u128)1 << 74)); }
 
 /* The magnitude of the logarithm to base 2 of a positive finite number other than 1, as result * 2^*power with bit 74
    set. Each squaring yields one bit. */
@@ -70,15 +72,18 @@ static u128 binary_logarithm(u64 a, int *power) {
   return result;
 }
 
-double log(double x) {
-  u64 a = bits_of(x);
-  if (IS_NAN(a)) return double_of(a | QUIET);
-  if (!MAGNITUDE(a)) return double_of(SIGN | INFINITE);
-  if (a >= INFINITE | a == ONE) return double_of(a == ONE ? 0 : a & SIGN ? INVALID : a);
+/* The logarithm to base 2, times (factor / 2^scale). */
+static u64 logarithm(u64 a, u64 factor, int scale) {
+  if (IS_NAN(a)) return a | QUIET;
+  if (!MAGNITUDE(a)) return SIGN | INFINITE;
+  if (a >= INFINITE | a == ONE) return a == ONE ? 0 : a & SIGN ? INVALID : a;
   int power;
-  u64 logarithm = binary_logarithm(a, &power) >> 11;
-  return double_of(__sl_scaled_64(a < ONE, high_product(logarithm, LN_2), power + 11));
+  u64 binary = binary_logarithm(a, &power) >> 11;
+  return __sl_scaled_64(a < ONE, high_product(binary, factor), power + 75 - scale);
 }
+double log(double x) { return double_of(logarithm(bits_of(x), LN_2, 64)); }
+double log2(double x) { return double_of(logarithm(bits_of(x), SIGN, 63)); }
+double log10(double x) { return double_of(logarithm(bits_of(x), LOG10_2, 65)); }
 
 double pow(double x, double y) {
   u64 a = bits_of(x), b = bits_of(y), size = MAGNITUDE(a);
@@ -128,9 +133,3 @@ static u64 sine(u64 a, u32 quarter_turns, _Bool negative) {
 }
 double sin(double x) { return double_of(sine(bits_of(x), 0, bits_of(x) >> 63)); }
 double cos(double x) { return double_of(sine(bits_of(x), 1, 0)); }
-
-float expf(float x) { return exp(x); }
-float logf(float x) { return log(x); }
-float powf(float x, float y) { return pow(x, y); }
-float sinf(float x) { return sin(x); }
-float cosf(float x) { return cos(x); }

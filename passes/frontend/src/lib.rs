@@ -40,4 +40,6 @@ pub const LIBRARY: &str = concat!(
     include_str!("../library/softfloat.c"),
     "#line 1 \"<library>/math.c\"\n",
     include_str!("../library/math.c"),
+    "#line 1 \"<library>/math_derived.c\"\n",
+    include_str!("../library/math_derived.c"),
 );

@@ -12,29 +12,9 @@ use std::path::Path;
 pub(crate) const USER_SUFFIX: &str = ".user";
 
 /// Library routines whose exact results C leaves open. The native run uses ours too, so that outputs compare exactly.
-const SHARED_WITH_REFERENCE: [&str; 21] = [
-    "exp",
-    "expf",
-    "log",
-    "logf",
-    "pow",
-    "powf",
-    "sin",
-    "sinf",
-    "cos",
-    "cosf",
-    "fmin",
-    "fminf",
-    "fmax",
-    "fmaxf",
-    "strcmp",
-    "strncmp",
-    "memcmp",
-    "strcasecmp",
-    "strncasecmp",
-    "qsort",
-    "bsearch",
-];
+/// Each also stands for its `float` form.
+const SHARED_WITH_REFERENCE: &str = "exp exp2 expm1 log log2 log10 log1p pow cbrt hypot sin cos tan asin acos atan \
+    atan2 sinh cosh tanh fmin fmax strcmp strncmp memcmp strcasecmp strncasecmp qsort bsearch";
 
 pub(crate) fn read<'c>(context: &'c Context, path: &Path, shown: &str) -> Result<Module<'c>, Diagnostic> {
     let failed = |reason: String| {
@@ -137,8 +117,9 @@ pub fn reference<'c>(context: &'c Context, program: &Module<'c>, library: &Path)
     let (module, library) = (program.clone(), read(context, library, "the C library")?);
     for symbol in definitions(Unit::of(&library)) {
         let name = symbol.name();
-        let is_shared = SHARED_WITH_REFERENCE.contains(&name.as_str())
-            || matches!(name.as_str(), "__sl_arguments" | "__sl_environment");
+        let is_shared =
+            SHARED_WITH_REFERENCE.split(' ').any(|shared| matches!(name.strip_prefix(shared), Some("" | "f")))
+                || matches!(name.as_str(), "__sl_arguments" | "__sl_environment");
         symbol.set_linkage(if is_shared {
             LLVMLinkage::LLVMLinkOnceAnyLinkage
         } else {

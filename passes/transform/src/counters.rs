@@ -2,16 +2,32 @@
 //!
 //! That saves their registers, and shows the dependence tests how two pointers into one array are related.
 
-use cdfg::cfg::Cfg;
+use cdfg::cfg::{Cfg, Edge};
 use cdfg::eval::{mask, to_signed};
-use cdfg::{Builder, Function, Kind, OpId};
+use cdfg::{BlockId, Builder, Function, Kind, OpId};
 
 #[derive(Clone, Copy)]
-struct Counter {
+pub struct Counter {
     param: OpId,
-    position: usize,
-    start: u128,
-    step: i128,
+    pub position: usize,
+    pub start: u128,
+    pub step: i128,
+}
+
+/// The parameters of a loop's header that start at a constant and grow by a constant.
+pub fn counters(function: &Function, header: BlockId, entry: Edge, back: Edge) -> Vec<Counter> {
+    let [starts, nexts] = [entry, back].map(|edge| &function.blocks[edge.block].exits[edge.exit].args);
+    let counter = |(position, &param): (usize, &OpId)| {
+        let next = &function.ops[nexts[position]];
+        let step = (next.kind == Kind::Add && next.args[0] == param).then(|| function.value_of(next.args[1]))??;
+        Some(Counter {
+            param,
+            position,
+            start: function.value_of(starts[position])?,
+            step: to_signed(step, next.width),
+        })
+    };
+    function.blocks[header].params.iter().enumerate().filter_map(counter).collect()
 }
 
 pub fn merge_counters(function: &mut Function) {
@@ -21,19 +37,7 @@ pub fn merge_counters(function: &mut Function) {
             continue;
         };
         let entry = if first == back { second } else { first };
-        let [starts, nexts] = [entry, back].map(|edge| &function.blocks[edge.block].exits[edge.exit].args);
-        let counter = |(position, &param): (usize, &OpId)| {
-            let next = &function.ops[nexts[position]];
-            let step = (next.kind == Kind::Add && next.args[0] == param).then(|| function.value_of(next.args[1]))??;
-            Some(Counter {
-                param,
-                position,
-                start: function.value_of(starts[position])?,
-                step: to_signed(step, next.width),
-            })
-        };
-        let mut counters: Vec<Counter> =
-            function.blocks[nest.header].params.iter().enumerate().filter_map(counter).collect();
+        let mut counters = counters(function, nest.header, entry, back);
         // The counter that the exit tests stays, since its range is known.
         let tested = function.blocks[back.block].exits[back.exit].condition;
         let Some(&base) = counters

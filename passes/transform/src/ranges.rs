@@ -6,7 +6,7 @@
 use crate::simplify::{has_free_params, remove_dead_values};
 use cdfg::cfg::Cfg;
 use cdfg::eval::{bits_for, to_signed};
-use cdfg::predicate::{Literal, Predicates};
+use cdfg::predicate::{Literal, Predicates, consequences};
 use cdfg::{Function, IdVec, Kind, Op, OpId, Target, rewrite};
 
 /// Wider values are taken to be anything, which keeps all arithmetic here inside `i128`.
@@ -107,6 +107,10 @@ impl Analysis<'_> {
         }
         let arg = |position: usize| self.of(op.args[position], facts, depth);
         let args = || (0..op.args.len()).map(arg);
+        let given = |position: usize, condition: Literal| match facts.is_empty() {
+            true => arg(position),
+            false => self.of(op.args[position], &consequences(self.function, facts, condition), depth),
+        };
         let exact = match op.kind {
             Kind::Slice(low) => Range(arg(0).0 >> low, arg(0).1 >> low),
             Kind::SignExtend => arg(0),
@@ -138,12 +142,16 @@ impl Analysis<'_> {
                     test if test.kind == Kind::Not => (test.args[0], false),
                     _ => (op.args[0], true),
                 };
-                let arm =
-                    |position: usize, holds: bool| self.constrain(op.args[position], arg(position), (test, holds));
+                let arm = |position: usize, holds: bool| {
+                    self.constrain(op.args[position], given(position, (test, holds)), (test, holds))
+                };
                 arm(1, holds).join(arm(2, !holds))
             }
             // More than one arm may hold only when the result does not matter.
-            Kind::Choose => args().skip(1).step_by(2).fold(Range(0, 0), Range::join),
+            Kind::Choose => {
+                let arms = (1..op.args.len()).step_by(2).map(|position| given(position, (op.args[position - 1], true)));
+                arms.fold(Range(0, 0), Range::join)
+            }
             _ => all,
         };
         if all.join(exact) == all { exact } else { all }

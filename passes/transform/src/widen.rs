@@ -2,26 +2,33 @@
 //!
 //! That uses the second port of its RAMs, and the rest of a cycle that a short recurrence leaves idle.
 
+use crate::counters::counters;
 use crate::if_convert::absorb;
 use crate::ssa::{copy_blocks, pass_as_params};
-use cdfg::cfg::Cfg;
+use cdfg::cfg::{Cfg, Edge};
 use cdfg::eval::evaluate;
-use cdfg::{BlockId, Function, Kind, OpId, Target};
+use cdfg::{BlockId, Builder, Function, Kind, OpId, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The operations that counting one loop's trips may evaluate.
 const MOST_STEPS: usize = 300_000;
 
+/// `copies` is a power of two.
 pub fn widen(function: &mut Function, block: BlockId, copies: u32) {
     // The block that follows a call can have only one way in.
     let calls = function.blocks[block].exits.iter().any(|exit| matches!(exit.target, Target::Call { .. }));
     let (Some(back), false) = (function.only_back_edge(block), calls) else { return };
     let homes = function.homes();
-    let leaves_at_end = exact_trips(function, block, back).is_some_and(|trips| trips % copies == 0);
+    let whole_turns =
+        exact_trips(function, block, back).filter(|trips| trips % copies == 0).map(|trips| trips / copies);
+    let leaves_at_end = whole_turns.is_some();
     pass_as_params(function, |value| homes[value] == Some(block));
     let (visits, again) = (function.blocks[block].count(), function.blocks[block].exits[back].count);
     let mut turns = vec![block];
     turns.extend((1..copies).map(|_| copy_blocks(function, None, &[block], 1.0)[&block]));
+    if let Some(count) = whole_turns {
+        count_turns(function, &turns, back, count);
+    }
     for (position, &turn) in turns.iter().enumerate() {
         function.blocks[turn].exits[back].target = Target::Jump(turns[(position + 1) % turns.len()]);
         if leaves_at_end && position + 1 < turns.len() {
@@ -43,11 +50,57 @@ pub fn widen(function: &mut Function, block: BlockId, copies: u32) {
     function.blocks[block].hints.extra_iterations = copies - 1;
 }
 
+/// Gives the copies one counter of turns, from which theirs follow by wiring.
+fn count_turns(function: &mut Function, copies: &[BlockId], back: usize, turns: u32) {
+    let (first, last) = (copies[0], copies[copies.len() - 1]);
+    let Some(entry) = only_entry(function, first) else { return };
+    let mut counters = counters(function, first, entry, Edge { block: first, exit: back });
+    counters.retain(|counter| counter.step.unsigned_abs().is_power_of_two());
+    let (turn, zero) = (function.add_param(first, 32), function.constant(32, 0));
+    function.ops[turn].name = Some("turn".into());
+    function.blocks[entry.block].exits[entry.exit].args.push(zero);
+    for (number, &copy) in copies.iter().enumerate() {
+        let body = std::mem::take(&mut function.blocks[copy].ops);
+        for counter in &counters {
+            let old = function.blocks[copy].params[counter.position];
+            // The new parameter only keeps the place, until simplification finds it unused.
+            function.add_param_like(copy, old);
+            function.blocks[copy].params.swap_remove(counter.position);
+            let mut b = Builder::new(function, copy);
+            b.imitate(&b.function.ops[old].clone());
+            let number = b.constant(copies.len().ilog2(), number as u128);
+            let iteration = b.concat(vec![turn, number]);
+            let iteration = b.resize(iteration, b.width(old), false);
+            let (start, gone) = (
+                b.constant(b.width(old), counter.start),
+                b.shift(Kind::ShiftLeft, iteration, counter.step.trailing_zeros()),
+            );
+            let value = b.binary(if counter.step < 0 { Kind::Sub } else { Kind::Add }, start, gone);
+            function.replace(old, value);
+            function.blocks[copy].ops.push(old);
+        }
+        function.blocks[copy].ops.extend(body);
+    }
+    let mut b = Builder::new(function, last);
+    let (next, goes_on) =
+        (b.with_constant(Kind::Add, turn, 1), b.with_constant(Kind::Less { signed: false }, turn, (turns - 1).into()));
+    let (stops, exits) = (b.not(goes_on), &mut function.blocks[last].exits);
+    exits[back].condition = goes_on;
+    exits[back].args.push(next);
+    if exits.len() == 2 {
+        exits[1 - back].condition = stops;
+    }
+}
+
+fn only_entry(function: &Function, block: BlockId) -> Option<Edge> {
+    let cfg = Cfg::new(function);
+    let mut entries = cfg.incoming[block].iter().copied().filter(|edge| edge.block != block);
+    entries.next().filter(|_| entries.next().is_none())
+}
+
 /// The trips of a loop that only its counters end.
 fn exact_trips(function: &Function, block: BlockId, back: usize) -> Option<u32> {
-    let (cfg, body) = (Cfg::new(function), &function.blocks[block]);
-    let mut entries = cfg.incoming[block].iter().filter(|edge| edge.block != block);
-    let (Some(entry), None) = (entries.next(), entries.next()) else { return None };
+    let (entry, body) = (only_entry(function, block)?, &function.blocks[block]);
     let (again, mut needed) = (&body.exits[back], FxHashSet::default());
     let mut pending = vec![again.condition];
     while let Some(value) = pending.pop() {
