@@ -95,10 +95,16 @@ fn arrays_that_are_only_read_may_overlap_unless_their_addresses_matter() {
     let desk = Desk::with(
         "int dot(const int a[2], const int b[2]) { return a[0] * b[1]; }
         int is_same(const int a[2], const int b[2]) { return a == b; }
-        int main(void) { int v[2] = {3, 4}; return dot(v, v) + is_same(v, v); }",
+        int is_next(const int a[2], const int b[2]) { return a + 1 == b; }
+        int is_before(const int a[2], const int b[2]) { return a < b + 1; }
+        int distance(const int a[2], const int b[2]) { return b - a; }
+        int main(void) { int v[3] = {3, 4};
+          return dot(v, v) + is_same(v, v) + is_next(v, v + 1) + is_before(v, v) + distance(v, v + 1); }",
     );
     desk.run(&["sim", "t.c", "--top", "dot"]).ok();
-    desk.run(&["build", "t.c", "--top", "is_same"]).expect(2, "compares their addresses");
+    for top in ["is_same", "is_next", "is_before", "distance"] {
+        desk.run(&["build", "t.c", "--top", top]).expect(2, "compares their addresses");
+    }
 }
 
 #[test]

@@ -102,6 +102,8 @@ impl Unit {
             let global = LLVMAddGlobal(self.0, ty, name.as_ptr());
             LLVMSetInitializer(global, LLVMConstNull(ty));
             LLVMSetAlignment(global, align);
+            // Otherwise LLVM takes two such addresses to differ, and a comparison of them is gone before it is checked.
+            LLVMSetUnnamedAddress(global, llvm_sys::LLVMUnnamedAddr::LLVMGlobalUnnamedAddr);
             Value(global)
         }
     }
