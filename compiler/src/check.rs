@@ -11,9 +11,6 @@ use rtl::{Keeper, Netlist, Path};
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-/// No optimisation, so that the proof is of the Verilog as written.
-const READ_BACK: &str = "read_verilog -noopt -nomem2reg -DSLACKLINE_NO_CONTENTS design.v; \
-    hierarchy -top top; proc -noopt; flatten; write_json design.json";
 const MOST_FAILURES_SHOWN: usize = 50;
 
 pub fn command(design: &DesignArgs, args: &CheckArgs, simulation: &SimulationArgs, scratch: &Scratch) -> Outcome<()> {
@@ -57,7 +54,7 @@ pub fn command(design: &DesignArgs, args: &CheckArgs, simulation: &SimulationArg
 fn prove(build: &Build, sdc: &Sdc, path: &std::path::Path, scratch: &Scratch) -> Outcome<()> {
     let emitted = inputs::read_text(&build.settings.folder.join(format!("{}.v", build.settings.name)))?;
     let folder = scratch.folder(&[("design.v", &emitted)])?;
-    scratch.tool(YOSYS, &folder, ["-q", "-p", READ_BACK])?;
+    scratch.tool(YOSYS, &folder, ["-q", "-p", prover::YOSYS_SCRIPT])?;
     let circuit = prover::from_yosys_json(&process::read(&folder.join("design.json"))?);
     let proof =
         prover::prove(&circuit.map_err(|reason| Error::tool(format!("cannot read Yosys's netlist: {reason}")))?, sdc);

@@ -29,4 +29,4 @@ pub use circuit::{Circuit, Gate, NodeId, Register};
 pub use patterns::glob_matches;
 pub use prove::{Failure, Problem, Proof, prove};
 pub use sdc::{Constraint, Sdc, parse_sdc};
-pub use yosys::from_yosys_json;
+pub use yosys::{YOSYS_SCRIPT, from_yosys_json};

@@ -1,4 +1,4 @@
-//! Reads the circuit from Yosys's JSON, after `proc -noopt; flatten` and no optimisation.
+//! Reads the circuit from Yosys's JSON.
 
 use crate::circuit::{Circuit, Gate, NodeId};
 use rustc_hash::FxHashMap;
@@ -6,6 +6,11 @@ use serde::Deserialize;
 use serde_json::Value;
 use std::collections::BTreeMap;
 
+/// Turns `design.v` into `design.json` with no optimisation, so that the proof is of the Verilog as written.
+pub const YOSYS_SCRIPT: &str = "read_verilog -noopt -nomem2reg -DSLACKLINE_NO_CONTENTS design.v; hierarchy -top top; \
+    proc -noopt; setattr -set slackline_declared 1 t:$dff %co:+[Q] w:* %i; flatten; write_json design.json";
+/// Marks the name that a register is declared with. In the JSON, every wire and port that it drives has the same bits.
+const DECLARED: &str = "slackline_declared";
 /// The attribute that marks control state.
 const CONTROL: &str = "slackline_state";
 
@@ -77,14 +82,8 @@ pub fn from_yosys_json(json: &[u8]) -> Result<Circuit, String> {
         signals: FxHashMap::default(),
         memories: BTreeMap::new(),
     };
-    let mut names: FxHashMap<&[Bit], (&str, &Net)> = FxHashMap::default();
-    let rank = |(name, net): (&str, &Net)| {
-        (!name.contains('$'), net.attributes.contains_key("init"), name.matches('.').count())
-    };
-    for (name, net) in &module.netnames {
-        let best = names.entry(&net.bits).or_insert((name, net));
-        *best = std::cmp::max_by_key(*best, (name, net), |&named| rank(named));
-    }
+    let declared = module.netnames.iter().filter(|(_, net)| net.attributes.contains_key(DECLARED));
+    let names: FxHashMap<&[Bit], (&String, &Net)> = declared.map(|(name, net)| (&net.bits[..], (name, net))).collect();
     if let Some(reset) = module.ports.get("reset") {
         let low = reader.circuit.add(Gate::Constant(false));
         reader.signals.insert(&reset.bits, low);

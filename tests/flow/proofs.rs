@@ -14,16 +14,36 @@ fn every_example_is_proved() {
     }
 }
 
+fn read_back(desk: &Desk, verilog: String) -> prover::Circuit {
+    desk.write("design.v", verilog);
+    desk.tool("yosys", &["-q", "-p", prover::YOSYS_SCRIPT]).ok();
+    prover::from_yosys_json(desk.read("design.json").as_bytes()).unwrap()
+}
+
+#[test]
+fn a_register_keeps_its_own_name_when_it_drives_wires_and_ports() {
+    let verilog = "module stage(input clk, input [3:0] data, output reg [3:0] q);
+          always @(posedge clk) q <= data;
+        endmodule
+        module top(input clk, input [3:0] in, output [3:0] out);
+          reg [3:0] held;
+          wire [3:0] again = held, first, second;
+          always @(posedge clk) held <= in;
+          stage m(clk, again, first);
+          stage a(clk, first, second);
+          stage z(clk, second, out);
+        endmodule";
+    let circuit = read_back(&Desk::new(), verilog.to_owned());
+    let mut names: Vec<&str> = circuit.registers.iter().map(|register| register.name.as_str()).collect();
+    names.sort_unstable();
+    assert_eq!(names, ["a|q", "held", "m|q", "z|q"]);
+}
+
 #[test]
 fn the_proof_rejects_each_tight_constraint_that_is_raised_by_one() {
     let desk = Desk::new();
     desk.run(&["build", &repository("examples/codec.c"), "--clock", "4"]).ok();
-    desk.tool(
-        "yosys",
-        &["-q", "-p", "read_verilog -noopt out/codec.v; hierarchy -top top; proc -noopt; flatten; write_json c.json"],
-    )
-    .ok();
-    let circuit = prover::from_yosys_json(desk.read("c.json").as_bytes()).unwrap();
+    let circuit = read_back(&desk, desk.read("out/codec.v"));
     let sdc = prover::parse_sdc(&desk.read("out/codec.sdc")).unwrap();
     assert!(prover::prove(&circuit, &sdc).failures.is_empty());
     let tight: Vec<usize> = (0..sdc.setups.len()).filter(|&line| sdc.setups[line].cycles < MOST_CYCLES).collect();
