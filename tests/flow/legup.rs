@@ -164,8 +164,14 @@ define i32 @main() {
 #[test]
 fn a_makefile_without_name_or_sources_takes_its_folder() {
     let desk = project("set_parameter CLOCK_PERIOD 9");
-    desk.write("work/other.c", "int spare;");
+    desk.write("work/other.c", "# include \"part.c\"\n");
+    desk.write("work/part.c", "int spare = 1;");
     desk.write("work/Makefile", desk.read("work/Makefile").replace("NAME=design\nSRCS=kernel.c\n", ""));
     desk.run(&["sim", "work"]).ok();
     assert_eq!(desk.report()["settings"]["clock_ns"], 9.0);
+    desk.tool(BINARY, &["legup-init", "."]).ok();
+    desk.tool("make", &["-C", "work", &format!("SLACKLINE={BINARY}")]).ok();
+    assert!(desk.read("work/work.v").contains("module top"));
+    desk.write("empty/Makefile", desk.read("work/Makefile"));
+    desk.tool("make", &["-C", "empty", &format!("SLACKLINE={BINARY}")]).expect(2, "has no C file");
 }

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 char line[] = " -0x1f,077;;Mixed Case 99999999999", copy[40];
 static int by_value(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
 int main(void) {
@@ -17,6 +18,8 @@ int main(void) {
   printf("%ld %ld %d %s\n", first, strtol(strrchr(line, ' '), 0, 10), atoi(end + 1), strstr(line, "Case"));
   strncat(strncpy(copy, strchr(line, 'M'), 5), line, 3);
   printf("%s %d %d %d\n", copy, (int)strspn(line, " -0x"), (int)strcspn(line, ";"), strncmp(copy, "Mixer", 4));
+  bcopy(copy, copy + 1, 4);
+  printf("%s %s %d\n", index(copy, 'i'), rindex(line, ';'), !bcmp(copy + 1, index(line, 'M'), 4));
   for (char *part = strtok(line, ",; "); part; part = strtok(0, ",; ")) puts(part);
   return classes;
 }

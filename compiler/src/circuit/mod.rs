@@ -113,9 +113,9 @@ impl Circuit {
         self.tightest.map_or(0, |(path, delay)| delay.div_ceil(path.cycles))
     }
 
-    /// Its area by the device's tables. Most registers share an ALM with the logic before them.
+    /// Its area by the device's tables. A register that only holds a value takes half an ALM.
     fn alms(&self, settings: &Settings) -> f64 {
         let netlist = &self.design.netlist;
-        netlist.logic_alms(&settings.device).values().sum::<f64>() + netlist.data_bits(false) as f64 / 4.0
+        netlist.logic_alms(&settings.device).values().sum::<f64>() + netlist.data_bits(false) as f64 / 2.0
     }
 }

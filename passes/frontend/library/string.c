@@ -4,6 +4,7 @@ void *memmove(void *to, const void *from, size_t n) { return __builtin_memmove(t
 void *memset(void *to, int byte, size_t n) { return __builtin_memset(to, byte, n); }
 void *mempcpy(void *to, const void *from, size_t n) { return (char *)__builtin_memcpy(to, from, n) + n; }
 void bzero(void *to, size_t n) { __builtin_memset(to, 0, n); }
+void bcopy(const void *from, void *to, size_t n) { __builtin_memmove(to, from, n); }
 
 int memcmp(const void *left, const void *right, size_t n) {
   const u8 *a = left, *b = right;
@@ -11,6 +12,8 @@ int memcmp(const void *left, const void *right, size_t n) {
     if (a[i] != b[i]) return a[i] - b[i];
   return 0;
 }
+
+int bcmp(const void *left, const void *right, size_t n) { return memcmp(left, right, n); }
 
 void *memchr(const void *bytes, int wanted, size_t n) {
   for (size_t i = 0; i < n; i++)
@@ -82,6 +85,9 @@ char *strrchr(const char *s, int wanted) {
   while (*s++);
   return (char *)last;
 }
+
+char *index(const char *s, int wanted) { return strchr(s, wanted); }
+char *rindex(const char *s, int wanted) { return strrchr(s, wanted); }
 
 char *strstr(const char *s, const char *part) {
   for (size_t n = strlen(part);; s++) {

@@ -106,7 +106,7 @@ fn alone(function: &Function, id: OpId, usage: &slack::Usage, device: &Device) -
             let digits = few_digits(function, signed, op.width, op.args[1])?;
             let subtractions = digits.iter().filter(|digit| digit.1).count();
             let adders = subtractions + usize::from(digits.len() - subtractions > 1);
-            Some((Unit::Dsp, 0.5 * width * adders as f64))
+            Some((Unit::Dsp, 0.5 * width * adders as f64 - device.alms(function, id)))
         }
         Kind::Lookup(_) if function.width(op.args[0]) > 1 => {
             Some((Unit::Rom, usage.alms(function, id, device) - ALMS_PER_RAM_BLOCK))
