@@ -175,3 +175,16 @@ fn a_makefile_without_name_or_sources_takes_its_folder() {
     desk.write("empty/Makefile", desk.read("work/Makefile"));
     desk.tool("make", &["-C", "empty", &format!("SLACKLINE={BINARY}")]).expect(2, "has no C file");
 }
+
+#[test]
+fn without_sources_only_the_named_file_is_compiled_unless_link_is_set() {
+    let desk = project("");
+    desk.write("work/Makefile", desk.read("work/Makefile").replace("NAME=design\nSRCS=kernel.c", "NAME=kernel"));
+    desk.tool(BINARY, &["legup-init", "."]).ok();
+    let make = || desk.tool("make", &["-C", "work", &format!("SLACKLINE={BINARY}")]);
+    make().ok();
+    desk.run(&["build", "work"]).ok();
+    desk.write("work/Makefile", format!("LINK = 1\n{}", desk.read("work/Makefile")));
+    make().expect(2, "multiply defined");
+    desk.run(&["build", "work"]).expect(2, "multiply defined");
+}

@@ -31,8 +31,10 @@ pub fn project(folder: &Path) -> Option<Project> {
         assigned.filter_map(|value| value.split('#').next()).next_back().map(str::trim)
     };
     let name = value("NAME").map_or_else(|| inputs::design_name(folder), str::to_owned);
+    let named = folder.join(format!("{name}.c"));
     let sources: Vec<PathBuf> = match value("SRCS") {
         Some(files) => files.replace("$(NAME)", &name).split_whitespace().map(|file| folder.join(file)).collect(),
+        None if named.is_file() && value("LINK").is_none_or(str::is_empty) => vec![named],
         None => inputs::in_folder(folder).ok()?,
     };
     let config = value("LOCAL_CONFIG")
