@@ -103,7 +103,7 @@ pub fn undefined_behaviour(settings: &Settings, scratch: &Scratch) -> Option<Str
         let line = report.lines().find(|line| line.contains("runtime error:") || line.starts_with("SUMMARY:"))?;
         Some(line.trim_start_matches("SUMMARY: ").to_string())
     };
-    // MemorySanitizer misses a value that is only printed.
+    // MemorySanitizer cannot start under a cap on address space, or on some kernels.
     let compare_fillings = || {
         let [zero, again, pattern] = ["zero", "zero", "pattern"].map(|filling| {
             run_with(&[&format!("-ftrivial-auto-var-init={filling}")])

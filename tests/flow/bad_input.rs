@@ -77,7 +77,11 @@ fn a_mismatch_shows_its_line_and_blames_the_c_when_it_is_at_fault() {
     let log = desk.run(&["sim", "t.c"]).expect(1, "at line 2").stderr;
     assert!(log.contains("undefined behaviour: t.c:2"), "{log}");
     desk.write("t.c", "#include <stdio.h>\nint main(void) { int a[40], s = 0; for (int i = 0; i < 40; i++) s ^= a[i] * i; printf(\"%d\", s); }");
-    desk.run(&["sim", "t.c"]).expect(1, "a local variable that was never set");
+    let log = desk.run(&["sim", "t.c"]).expect(1, "the C has undefined behaviour").stderr;
+    assert!(log.contains("use-of-uninitialized-value") || log.contains("never set"), "{log}");
+    // MemorySanitizer cannot start under a cap on address space.
+    desk.tool("sh", &["-c", "ulimit -v 8000000; exec \"$0\" sim t.c", crate::harness::BINARY])
+        .expect(1, "a local variable that was never set");
 }
 
 #[test]
