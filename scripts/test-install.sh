@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the last commit with Cargo, packages that binary, and runs the main job with each in an empty folder.
+# Installs a snapshot of the project with Cargo, packages that binary, and runs the main job with each in an empty folder.
 set -euo pipefail
 
 project=$(realpath "$(dirname "$0")/..")
@@ -17,9 +17,17 @@ main_job() {
   rm -r empty
 }
 
+# A repository of its own, since the project may be a shallow clone or an unpacked archive.
+snapshot() {
+  git -C "$project" --git-dir "$work/snapshot/.git" --work-tree . -c user.name=test -c user.email=test@localhost "$@"
+}
+git init --quiet --initial-branch main "$work/snapshot"
+snapshot add --all
+snapshot commit --quiet --no-gpg-sign --message Snapshot
+
 # The project's folder chooses the toolchain.
 cd "$project"
-cargo install --git "file://$project" slackline --locked --root "$work/cargo" --target-dir "$project/target/install" "$@"
+cargo install --git "file://$work/snapshot" slackline --locked --root "$work/cargo" --target-dir "$project/target/install" "$@"
 main_job "$work/cargo/bin/slackline"
 
 "$project/scripts/package.sh" "$work/cargo/bin/slackline" "$work/package"
