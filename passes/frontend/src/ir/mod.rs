@@ -1,12 +1,15 @@
 //! A thin view of LLVM's values and types.
 //!
 //! Inkwell's typed wrappers panic on kinds of value that users' programs do contain, so walking and patching go
-//! through the C interface, here and nowhere else. A `Value` is valid while its module lives and it is not erased.
+//! through the C interface, in this module only. A `Value` is valid while its module lives and it is not erased.
+
+mod cursor;
+mod loops;
 
 use cdfg::{Diagnostic, Place};
+pub use cursor::Cursor;
 use inkwell::module::Module;
 use llvm_sys::core::*;
-use llvm_sys::debuginfo::{LLVMDILocationGetLine, LLVMGetMetadataKind, LLVMMetadataKind};
 use llvm_sys::prelude::*;
 use llvm_sys::target::*;
 pub use llvm_sys::{LLVMIntPredicate, LLVMLinkage, LLVMOpcode as Opcode, LLVMRealPredicate};
@@ -496,105 +499,6 @@ impl Value {
         (0..unsafe { LLVMGetNumMaskElements(self.0) })
             .map(|lane| usize::try_from(unsafe { LLVMGetMaskValue(self.0, lane) }).ok())
             .collect()
-    }
-
-    /// The entries of a branch's `llvm.loop` node.
-    fn loop_entries(self) -> Vec<Value> {
-        let is_node = |value: &Value| !value.0.is_null() && !unsafe { LLVMIsAMDNode(value.0) }.is_null();
-        let name = "llvm.loop";
-        let kind = unsafe { LLVMGetMDKindIDInContext(LLVMGetTypeContext(self.ty().0), name.as_ptr().cast(), 9) };
-        let Some(node) = present(unsafe { LLVMGetMetadata(self.0, kind) }) else { return Vec::new() };
-        node.operands().into_iter().skip(1).filter(is_node).collect()
-    }
-
-    /// Where the loop that a branch closes starts, and its last line.
-    pub fn loop_span(self) -> Option<(Place, u32)> {
-        let nodes = self.loop_entries().into_iter().map(|entry| unsafe { LLVMValueAsMetadata(entry.0) });
-        let is_location = |&node: &LLVMMetadataRef| {
-            matches!(unsafe { LLVMGetMetadataKind(node) }, LLVMMetadataKind::LLVMDILocationMetadataKind)
-        };
-        let lines: Vec<u32> = nodes.filter(is_location).map(|node| unsafe { LLVMDILocationGetLine(node) }).collect();
-        Some((Place { line: *lines.first()?, ..self.place()? }, *lines.last()?))
-    }
-
-    /// The `llvm.loop` properties of a branch, each with its number if it has one.
-    pub fn loop_properties(self) -> Vec<(String, Option<u64>)> {
-        let property = |entry: Value| {
-            let parts = entry.operands();
-            let name =
-                parts.first().filter(|name| !name.0.is_null() && !unsafe { LLVMIsAMDString(name.0) }.is_null())?;
-            let mut length = 0;
-            let start = unsafe { LLVMGetMDString(name.0, &mut length) };
-            let number = parts.get(1).filter(|number| !number.0.is_null()).and_then(|number| number.as_u64());
-            Some((text(start, length as usize), number))
-        };
-        self.loop_entries().into_iter().filter_map(property).collect()
-    }
-}
-
-/// Inserts instructions at one place.
-pub struct Cursor(LLVMBuilderRef);
-
-impl Cursor {
-    /// New instructions take the source line of `instruction`.
-    pub fn before(unit: Unit, instruction: Value) -> Self {
-        unsafe {
-            let builder = LLVMCreateBuilderInContext(unit.context());
-            LLVMPositionBuilderBefore(builder, instruction.0);
-            Self(builder)
-        }
-    }
-
-    pub fn in_new_body(unit: Unit, function: Value) -> Self {
-        unsafe {
-            let builder = LLVMCreateBuilderInContext(unit.context());
-            let block = LLVMAppendBasicBlockInContext(unit.context(), function.0, c"entry".as_ptr());
-            LLVMPositionBuilderAtEnd(builder, block);
-            Self(builder)
-        }
-    }
-
-    pub fn call(&self, function: Value, args: &[Value]) -> Value {
-        let mut args: Vec<LLVMValueRef> = args.iter().map(|arg| arg.0).collect();
-        let (signature, count) = (function.value_type().0, args.len() as u32);
-        Value(unsafe { LLVMBuildCall2(self.0, signature, function.0, args.as_mut_ptr(), count, c"".as_ptr()) })
-    }
-
-    pub fn cast(&self, opcode: Opcode, value: Value, to: Type) -> Value {
-        Value(unsafe { LLVMBuildCast(self.0, opcode, value.0, to.0, c"".as_ptr()) })
-    }
-
-    pub fn resize(&self, value: Value, to: Type, signed: bool) -> Value {
-        Value(unsafe { LLVMBuildIntCast2(self.0, value.0, to.0, signed.into(), c"".as_ptr()) })
-    }
-
-    pub fn binary(&self, opcode: Opcode, left: Value, right: Value) -> Value {
-        Value(unsafe { LLVMBuildBinOp(self.0, opcode, left.0, right.0, c"".as_ptr()) })
-    }
-
-    pub fn copy_bytes(&self, to: Value, from: Value, length: Value, may_overlap: bool) {
-        let build = if may_overlap { LLVMBuildMemMove } else { LLVMBuildMemCpy };
-        unsafe { build(self.0, to.0, 1, from.0, 1, length.0) };
-    }
-
-    pub fn fill_bytes(&self, to: Value, byte: Value, length: Value) {
-        unsafe { LLVMBuildMemSet(self.0, to.0, byte.0, length.0, 1) };
-    }
-
-    pub fn ret(&self, value: Value) {
-        unsafe {
-            if value.ty().kind() == TypeKind::LLVMVoidTypeKind {
-                LLVMBuildRetVoid(self.0)
-            } else {
-                LLVMBuildRet(self.0, value.0)
-            }
-        };
-    }
-}
-
-impl Drop for Cursor {
-    fn drop(&mut self) {
-        unsafe { LLVMDisposeBuilder(self.0) }
     }
 }
 
