@@ -3,7 +3,7 @@
 //! Sequential slack orders each block's choices. The scheduler then tests them, since it alone knows the ports and
 //! multiplexers. A block that has become slower keeps the half with most slack and is budgeted again.
 
-use super::{Aim, Circuit, Draft};
+use super::{ALMS_PER_HELD_BIT, Aim, Circuit, Draft};
 use crate::cli::Switch;
 use cdfg::{BlockId, FuncId};
 use schedule::{Goals, Options, Schedule, ValueSet};
@@ -14,7 +14,6 @@ const MOST_ROUNDS: usize = 9;
 /// The operations that all rounds together may schedule.
 const MOST_WORK: usize = 120_000;
 const MOST_REPAIRS: usize = 3;
-const ALMS_PER_HELD_BIT: f64 = 0.3;
 
 #[derive(Default)]
 struct Budget {

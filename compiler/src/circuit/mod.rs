@@ -18,6 +18,8 @@ use transform::budget::Choice;
 use verifier::Verifier;
 
 const MOST_OPERATIONS: usize = 1_000_000;
+/// What a bit that a schedule holds across a clock edge is taken to cost, before any register is removed.
+const ALMS_PER_HELD_BIT: f64 = 0.3;
 
 pub struct Circuit {
     pub program: Program,
@@ -113,7 +115,7 @@ impl Circuit {
         self.tightest.map_or(0, |(path, delay)| delay.div_ceil(path.cycles))
     }
 
-    /// Its area by the device's tables. A register that only holds a value takes half an ALM.
+    /// Its area by the device's tables. Each register bit counts as half an ALM, as one without logic before it does.
     fn alms(&self, settings: &Settings) -> f64 {
         let netlist = &self.design.netlist;
         netlist.logic_alms(&settings.device).values().sum::<f64>() + netlist.data_bits(false) as f64 / 2.0

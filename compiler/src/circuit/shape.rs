@@ -67,12 +67,12 @@ impl<'s> Shape<'s> {
 impl<'s> Candidate<'s> {
     fn new(draft: Draft<'s>, clock: Picoseconds) -> Self {
         let aim = Aim::safe(clock);
+        let mut options = draft.schedule_options(aim);
         // `static` must come out with the cycles of `off`.
-        let multicycle = match draft.schedule_options(aim).multicycle {
-            Multicycle::Off => Multicycle::Static,
-            other => other,
-        };
-        let circuit = draft.build_with(aim, &[], schedule::Options { multicycle, ..draft.schedule_options(aim) });
+        if options.multicycle == Multicycle::Off {
+            options.multicycle = Multicycle::Static;
+        }
+        let circuit = draft.build_with(aim, &[], options);
         Self { draft, circuit }
     }
 
@@ -83,7 +83,7 @@ impl<'s> Candidate<'s> {
             let function: &cdfg::Function = &program.functions[id];
             function.blocks.iter().filter(move |block| block.1.loc == loc).filter_map(move |(block, body)| {
                 let interval = design.schedule.functions[id].blocks[block].duration(function.only_back_edge(block)?);
-                Some(f64::from(interval) / f64::from(1 + body.hints.extra_iterations))
+                Some(f64::from(interval) / f64::from(body.hints.width()))
             })
         };
         program.callees_first().into_iter().flat_map(of_function).reduce(f64::max)

@@ -3,7 +3,7 @@
 //! All loops take their next step in the same trial. Trials are scheduled without multi-cycling, so that the three
 //! flows get the same loops.
 
-use super::{Aim, Shape};
+use super::{ALMS_PER_HELD_BIT, Aim, Shape};
 use cdfg::{BlockId, FuncId, Program};
 use schedule::{Limit, Multicycle, Options, Schedule};
 use transform::{LoopPlan, Speedup};
@@ -13,7 +13,6 @@ const MOST_ROUNDS: usize = 3;
 const MOST_WORK: usize = 40_000;
 /// A loop's further copies must save this many times what other changes must, since they rarely shrink anything else.
 const PRICE_FACTOR: f64 = 2.0;
-const ALMS_PER_HELD_BIT: f64 = 0.3;
 /// A widened loop must still go round this often on each entry.
 const FEWEST_TURNS: f64 = 2.0;
 

@@ -70,8 +70,8 @@ pub fn loops(circuit: &Circuit) -> Vec<LoopRow> {
                 asked,
                 is_pipelined,
                 limited_by,
-                width: 1 + header.hints.extra_iterations,
-                iterations: header.count() * f64::from(1 + header.hints.extra_iterations),
+                width: header.hints.width(),
+                iterations: header.count() * f64::from(header.hints.width()),
             });
         }
     }

@@ -157,6 +157,13 @@ pub struct LoopHints {
     pub extra_iterations: u32,
 }
 
+impl LoopHints {
+    /// The iterations in each turn.
+    pub fn width(self) -> u32 {
+        1 + self.extra_iterations
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     pub name: String,
