@@ -77,6 +77,22 @@ fn a_kernel_finishes_only_after_its_stages_have_stored() {
 }
 
 #[test]
+fn a_stage_inside_a_loop_may_have_a_way_out_that_never_returns() {
+    for dead_end in ["__builtin_abort();", "for (;;) {}"] {
+        let desk = Desk::with(&format!(
+            "void both(int a[128], int b[128]) {{
+             #pragma HLS dataflow
+               for (int row = 0; row < 128; row += 32) {{ int t[32];
+                 for (int i = 0; i < 32; i++) {{ if (a[row + i] < 0) {dead_end} t[i] = 3 * a[row + i]; }}
+                 for (int i = 0; i < 32; i++) b[row + i] = t[31 - i]; }} }}
+             int main(void) {{ int a[128], b[128]; for (int i = 0; i < 128; i++) a[i] = i; both(a, b); }}"
+        ));
+        desk.sim("both", &[]).ok();
+        assert!(desk.report()["network"]["processes"].is_array());
+    }
+}
+
+#[test]
 fn a_deadlock_names_its_channels_and_the_depth_that_avoids_it() {
     let desk = Desk::with(
         "#include <slackline.h>

@@ -31,6 +31,15 @@ fn index(random: &mut Rng) -> &'static str {
     )
 }
 
+/// A way out of every loop, which the test never takes.
+fn dead_end(random: &mut Rng) -> &'static str {
+    match random.u8(..16) {
+        0 => "if (v == 77 * n) __builtin_abort();\n",
+        1 => "if (v == 77 * n) for (;;) {}\n",
+        _ => "",
+    }
+}
+
 fn stage(random: &mut Rng, number: usize, stages: usize, trips: &str) -> String {
     let mut body = String::new();
     for _ in 0..random.u8(1..3) {
@@ -71,6 +80,7 @@ fn stage(random: &mut Rng, number: usize, stages: usize, trips: &str) -> String 
             "total += v;\n",
         ],
     );
+    body += dead_end(&mut random.clone());
     let start = pick(random, &["0", "block", "block", "total"]);
     let after = pick(
         random,

@@ -33,9 +33,9 @@ pub fn build(
     let function = &mut design.program.functions[id];
     let (launcher, spans, after) = cut(function, &plan);
     let runs = function.blocks[launcher].count();
-    let drains = add_drains(function, launcher);
-    let cfg = function.cfg();
     let is_outside = |block: &BlockId| spans.iter().all(|span| !span.blocks.contains(block));
+    let drains = add_drains(function, launcher, &is_outside);
+    let cfg = function.cfg();
     let rest: Vec<BlockId> = cfg.order.iter().copied().filter(is_outside).collect();
     let owners = Owners::new(function, &spans);
     for (number, span) in spans.iter().enumerate() {
@@ -254,13 +254,18 @@ impl Control {
     }
 }
 
-/// Gives each way out of the loop around `block` a block of its own, in which to wait for the stages.
-fn add_drains(function: &mut Function, block: BlockId) -> Vec<BlockId> {
+/// Gives each way out of the loop around `block` a block of its own, in which to wait for the stages. A stage leaves the
+/// loop only for a fault or an endless loop, which are its own.
+fn add_drains(
+    function: &mut Function,
+    block: BlockId,
+    is_outside: &dyn Fn(&BlockId) -> bool,
+) -> Vec<BlockId> {
     let cfg = function.cfg();
     let around = cfg.loops().iter().find(|own| own.blocks.contains(&block));
     let blocks = around.map_or(&[][..], |own| &own.blocks);
     let mut drains = Vec::new();
-    for &block in blocks {
+    for &block in blocks.iter().filter(|block| is_outside(block)) {
         for position in 0..function.blocks[block].exits.len() {
             let exit = function.blocks[block].exits[position].clone();
             if matches!(exit.target, Target::Jump(next) if !blocks.contains(&next)) {
