@@ -7,7 +7,7 @@
 use crate::assemble::{Built, Capture, StateId};
 use crate::boundary::Boundary;
 use crate::netlist::{Keeper, Role};
-use cdfg::{FuncId, IdVec, OpId};
+use cdfg::{BlockId, FuncId, IdVec, MemId, OpId};
 use rustc_hash::FxHashMap;
 use schedule::{Multicycle, Options, Schedule, ValueSet};
 use std::collections::BTreeMap;
@@ -29,6 +29,8 @@ pub struct PathAnalysis {
     pub paths: Vec<Path>,
     /// The values whose registers must come back.
     pub too_slow: Vec<(FuncId, OpId)>,
+    /// The RAMs whose way back to themselves is too slow for these blocks, only because others use them more often.
+    pub crowded: Vec<(MemId, (FuncId, BlockId))>,
 }
 
 /// Which of a slow route's registers come back.
@@ -162,6 +164,7 @@ pub fn analyse(
     let mut analysis = PathAnalysis {
         paths: Vec::new(),
         too_slow: Vec::new(),
+        crowded: Vec::new(),
     };
     for (from, mut routes) in readers {
         let ages = ages(built, writes.get(&from).map_or(&[], Vec::as_slice));
@@ -202,9 +205,17 @@ pub fn analyse(
             let end = |capture: &Capture| {
                 device.split_mux(arms, capture.is_near) + device.capture(to.end())
             };
-            for &(_, _, _, net) in routes.iter().filter(|route| {
+            for &(_, capture, _, net) in routes.iter().filter(|route| {
                 route.2 + end(route.1) > cycles.saturating_mul(clock(route.1.state))
             }) {
+                if let (Keeper::Ram(id), Some(block)) =
+                    (to, built.graph.states[capture.state].block)
+                    && from == to
+                    && cycles == 1
+                    && age(capture.state) > 1
+                {
+                    analysis.crowded.push((netlist.rams[id].memory, block));
+                }
                 let removed =
                     bypasses(built, &sources, from, net).filter(|value| !forced.contains(value));
                 analysis

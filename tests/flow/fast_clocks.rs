@@ -75,6 +75,21 @@ fn only_a_short_clock_has_its_wide_decisions_made_a_cycle_ahead() {
 }
 
 #[test]
+fn a_ram_rests_so_that_its_hot_way_back_to_itself_gets_two_cycles() {
+    let source = "#define ROUND(a, b) a ^= t[b >> 24] + t[256 + (b & 255)] ^ i;
+        unsigned t[512]; volatile unsigned v = 77; int main(void) { unsigned l = v, r = v, k = v;
+        for (int i = 0; i < 512; i++) t[i] = (i << 19) + i + k;
+        for (int i = 0; i < 2000; i++) { ROUND(l, r) ROUND(r, l) ROUND(l, r) ROUND(r, l) }
+        return l; }";
+    let [off, profile] = ["off", "profile"].map(|flow| {
+        let (_, report) = checked(source, &["--clock", "3.25", "--multicycle", flow]);
+        let rounds = 8000.0;
+        (figure(&report, "expected_cycles") / rounds).round()
+    });
+    assert_eq!([off, profile], [3.0, 2.0]);
+}
+
+#[test]
 fn dilation_takes_cold_paths_away_from_the_clock_for_few_cycles() {
     let source = std::fs::read_to_string(repository("examples/softfloat.c")).unwrap();
     let [plain, dilated] = ["0", "auto"].map(|cutoff| checked(&source, &["--cutoff", cutoff]).1);

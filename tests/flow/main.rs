@@ -13,6 +13,7 @@ mod harness;
 mod kernel_tests;
 mod kernels;
 mod legup;
+mod microcode;
 mod nests;
 mod opaque;
 mod operators;

@@ -96,7 +96,12 @@ fn affordable(draft: &Draft<'_>, aim: Aim, fastest: &Schedule) -> Vec<Choice> {
     let mut all = choices(&draft.program, &options, |function, block| {
         fastest.functions[function].blocks[block].last_cycle() + 1
     });
-    all.retain(|choice| is_on || choice.unit.is_combinational);
+    if !is_on {
+        all.retain(|choice| choice.unit.is_combinational);
+        for choice in &mut all {
+            choice.block = choice.home;
+        }
+    }
     all.sort_by(|a, b| {
         b.slack
             .cmp(&a.slack)

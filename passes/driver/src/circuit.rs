@@ -20,6 +20,8 @@ pub struct Circuit {
     pub units: Vec<Choice>,
     /// The RAMs that take values through idle stages of a pipeline.
     pub delay_lines: usize,
+    /// How many blocks run as microcode.
+    pub microcoded: usize,
     pub estimate: Option<YieldEstimate>,
     pub unmet: Vec<transform::Unmet>,
     /// The program on which the promises of its `dependence` pragmas can be tested.

@@ -69,7 +69,7 @@ pub fn search<'s>(options: &'s Options<'s>, input: &Input<'_>) -> Result<Search<
     let mut least_time = f64::INFINITY;
     for (bound, draft, clock) in bounds {
         if bound <= WITHIN_REACH * least_time {
-            let mut circuit = drafts[draft].build(Aim::safe(clock), &[], None);
+            let (_, mut circuit) = crate::rests::settle(&drafts[draft], Aim::safe(clock));
             crate::budget::fill_idle_stages(options, &mut circuit);
             let cycles = circuit.design.schedule.expected_cycles;
             let time =

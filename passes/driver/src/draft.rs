@@ -3,17 +3,20 @@
 use crate::circuit::Circuit;
 use crate::options::Options;
 use crate::synthesize::synthesize;
-use cdfg::Program;
+use cdfg::{MemId, Program};
 use rtl::Arrivals;
 use schedule::Goals;
 use target::Picoseconds;
 use transform::budget::Choice;
 
+#[derive(Clone)]
 pub struct Draft<'s> {
     pub options: &'s Options<'s>,
     pub call_depth: u64,
     pub program: Program,
     pub outcome: transform::Shaped,
+    /// The RAMs that are never used in two consecutive cycles.
+    pub resting: Vec<MemId>,
 }
 
 /// What a schedule is made for: the clock, and the share of chips that may miss it.
@@ -41,8 +44,13 @@ impl Draft<'_> {
     }
 
     pub fn schedule_options(&self, aim: Aim) -> schedule::Options<'_> {
-        self.options
-            .schedule_options(aim.clock, aim.loss_of_yield, self.outcome.cycles_per_alm)
+        let price = self.outcome.cycles_per_alm;
+        schedule::Options {
+            resting: &self.resting,
+            ..self
+                .options
+                .schedule_options(aim.clock, aim.loss_of_yield, price)
+        }
     }
 
     /// Dilation goes no further than in `fastest`, the same draft without smaller units.
@@ -88,6 +96,7 @@ impl Draft<'_> {
             tightest,
             units: units.to_vec(),
             delay_lines: 0,
+            microcoded: self.outcome.microcoded,
             others: Vec::new(),
             scope: self.options.scope.clone(),
             estimate: None,

@@ -15,6 +15,7 @@ mod network;
 mod options;
 mod registers;
 pub mod report;
+mod rests;
 mod shape;
 mod synthesize;
 mod tuning;
@@ -76,7 +77,8 @@ pub fn candidates(
 
 fn smallest(draft: &Draft<'_>, clock: Picoseconds) -> Circuit {
     let aim = Aim::safe(clock);
-    let fastest = draft.build(aim, &[], None);
+    let (draft, fastest) = rests::settle(draft, aim);
+    let draft = &*draft;
     // Without a given clock, a slower unit on the tightest path would slow everything.
     let period = fastest.least_period();
     let is_allowed =
@@ -95,7 +97,8 @@ fn at_clock(input: &Input<'_>, options: &Options<'_>, clock: Picoseconds) -> Res
         input,
         variation::typical_clock(options.device, clock),
     )?;
-    variation::meet(&[&draft, &bolder], clock, target)
+    let [safe, bolder] = [&draft, &bolder].map(|own| rests::settle(own, Aim::safe(clock)).0);
+    variation::meet(&[&safe, &bolder], clock, target)
 }
 
 /// Scheduled for `clock`, and then given the period that it needs.

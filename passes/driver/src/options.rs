@@ -88,6 +88,7 @@ impl<'o> Options<'o> {
             limits: self.limits,
             unroll_threshold: self.unroll_threshold,
             may_flatten: &|_| true,
+            may_use_microcode: false,
             stack_depth: self.stack_depth.unwrap_or(from_profile),
         }
     }
@@ -103,6 +104,7 @@ impl<'o> Options<'o> {
             clock: self.planned(clock),
             loss_of_yield,
             limits: self.limits,
+            resting: &[],
             goals: schedule::Goals::Dilated,
             objective: Objective::Greedy,
             multicycle: self.multicycle,

@@ -92,8 +92,14 @@ impl Circuit {
             *budget.entry(choice.unit.name.into()).or_default() += 1;
         }
         let delay_lines: usize = self.processes().map(|own| own.delay_lines).sum();
-        if delay_lines > 0 {
-            budget.insert("delay_lines".into(), delay_lines as u64);
+        let microcoded: usize = self.processes().map(|own| own.microcoded).sum();
+        for (key, count) in [
+            ("delay_lines", delay_lines),
+            ("microcoded_blocks", microcoded),
+        ] {
+            if count > 0 {
+                budget.insert(key.into(), count as u64);
+            }
         }
         CircuitReport {
             states: designs().map(|design| design.netlist.states()).sum(),

@@ -16,11 +16,31 @@ struct BuiltDraft<'s> {
     circuit: Circuit,
 }
 
-/// Flattening may lengthen a loop's interval or keep it from being widened. So each nest is tried both ways.
+/// Microcode's ROM and RAM are not in the cost model, so it must win by this factor.
+const MICROCODE_MARGIN: f64 = 1.01;
+
+/// Microcode is chosen on estimates of blocks that are not yet merged or narrowed. So both circuits are built.
 pub fn best_draft<'s>(
     options: &'s Options<'s>,
     input: &Input<'_>,
     clock: Picoseconds,
+) -> Result<Draft<'s>> {
+    let first = with_best_nests(options, input, clock, options.budgets_slack)?;
+    if first.outcome.microcoded == 0 {
+        return Ok(first);
+    }
+    let plain = with_best_nests(options, input, clock, false)?;
+    let [microcoded, plain] = [first, plain].map(|draft| BuiltDraft::new(draft, clock));
+    let pays = MICROCODE_MARGIN * microcoded.demerit() < plain.demerit();
+    Ok(if pays { microcoded } else { plain }.draft)
+}
+
+/// Flattening may lengthen a loop's interval or keep it from being widened. So each nest is tried both ways.
+fn with_best_nests<'s>(
+    options: &'s Options<'s>,
+    input: &Input<'_>,
+    clock: Picoseconds,
+    may_use_microcode: bool,
 ) -> Result<Draft<'s>> {
     let draft = |may_flatten: &dyn Fn(Loc) -> bool| {
         let mut program = input.program.clone();
@@ -32,6 +52,7 @@ pub fn best_draft<'s>(
         };
         let shaping = transform::Options {
             may_flatten,
+            may_use_microcode,
             ..options.transform_options(clock, call_depth)
         };
         let outcome = transform::shape(&mut program, &shaping, observe)?;
@@ -109,6 +130,14 @@ impl<'s> BuiltDraft<'s> {
             .into_iter()
             .flat_map(of_function)
             .reduce(f64::max)
+    }
+
+    fn demerit(&self) -> f64 {
+        let Self { draft, circuit } = self;
+        let period = circuit.least_period().max(circuit.clock);
+        let time = circuit.design.schedule.expected_cycles * f64::from(period);
+        let options = draft.options;
+        options.goal.demerit(time, circuit.alms(options.device))
     }
 
     /// Its cycles, and the cycles that its area is worth.

@@ -65,6 +65,7 @@ impl<'s> Shape<'s> {
             call_depth: self.call_depth,
             program,
             outcome: self.outcome.clone(),
+            resting: Vec::new(),
         }
     }
 

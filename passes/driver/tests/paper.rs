@@ -67,6 +67,7 @@ fn finish(mut program: Program, function: Function, multicycle: Multicycle) -> D
             limits: &target::Limits::default(),
             loss_of_yield: None,
             worth_of_period: 1.0,
+            resting: &[],
             goals: Goals::Dilated,
             objective: schedule::Objective::Greedy,
         },

@@ -63,6 +63,8 @@ pub struct Options<'o> {
     /// The cycles that one more ALM of pipeline registers must save.
     pub cycles_per_alm: f64,
     pub limits: &'o Limits,
+    /// The RAMs that are never used in two consecutive cycles.
+    pub resting: &'o [MemId],
     /// The share of chips that may miss the clock. `None` keeps to worst-case delays.
     pub loss_of_yield: Option<f64>,
     pub goals: Goals<'o>,

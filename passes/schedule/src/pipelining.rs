@@ -91,6 +91,9 @@ impl System<'_> {
         {
             bound = (interval, Limit::Ports(memory));
         }
+        if bound.0 == 1 && self.rams().into_iter().any(|memory| self.rests(memory)) {
+            bound = (2, Limit::SlowOperation);
+        }
         let recurrence = self.recurrence();
         let interval = recurrence.least_interval(self.pace.clock);
         if interval > bound.0 {

@@ -267,13 +267,17 @@ impl System<'_> {
                 loop {
                     let may_share = self.may_share(node, cycle, plan, &solution);
                     let slot = plan.interval.map_or(cycle, |interval| cycle % interval);
-                    if reservations.reserve(
-                        self,
-                        (op, memory),
-                        (cycle, slot),
-                        may_share,
-                        predicates,
-                    ) {
+                    let disturbs =
+                        self.rests(memory) && reservations.is_beside(memory, slot, plan.interval);
+                    if !disturbs
+                        && reservations.reserve(
+                            self,
+                            (op, memory),
+                            (cycle, slot),
+                            may_share,
+                            predicates,
+                        )
+                    {
                         break;
                     }
                     cycle += 1;
@@ -302,6 +306,11 @@ impl System<'_> {
                 _ if self.latency(job) > 0 => Moment {
                     cycle: cycle + self.latency(job),
                     offset: self.launch(job),
+                },
+                // The pipeline is left only after the RAM's rest.
+                Work::Access(_, memory) if self.rests(memory) => Moment {
+                    cycle: cycle + 1,
+                    offset: self.register_launch(),
                 },
                 Work::Logic(_) => Moment {
                     cycle,

@@ -4,7 +4,7 @@ use crate::system::System;
 use crate::{Cycle, PortUse};
 use cdfg::predicate::Predicates;
 use cdfg::{MemId, OpId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The accesses in one cycle on one port, which exclude each other.
 const MOST_SHARERS: usize = 3;
@@ -19,6 +19,7 @@ struct User {
 #[derive(Default)]
 pub struct Reservations {
     users: FxHashMap<(MemId, Cycle, u32, u32), Vec<User>>,
+    busy: FxHashSet<(MemId, Cycle)>,
     pub ports: FxHashMap<OpId, PortUse>,
 }
 
@@ -27,6 +28,15 @@ fn copies(system: &System<'_>, memory: MemId) -> u32 {
 }
 
 impl Reservations {
+    /// Whether the RAM is used in the slot before this one or after it.
+    pub fn is_beside(&self, memory: MemId, slot: Cycle, interval: Option<Cycle>) -> bool {
+        let interval = interval.unwrap_or(Cycle::MAX);
+        let before = slot.checked_sub(1).unwrap_or(interval - 1);
+        [before, (slot + 1) % interval]
+            .iter()
+            .any(|&other| self.busy.contains(&(memory, other)))
+    }
+
     /// Takes a port in `cycle`, if one is free. `slot` is the cycle modulo the interval.
     pub fn reserve(
         &mut self,
@@ -74,6 +84,7 @@ impl Reservations {
         else {
             return false;
         };
+        self.busy.insert((memory, slot));
         self.ports.insert(
             op,
             PortUse {

@@ -86,6 +86,7 @@ fn scheduled(
         limits: &target::Limits::default(),
         loss_of_yield: None,
         worth_of_period: 1.0,
+        resting: &[],
         goals: Goals::Dilated,
     };
     schedule(program, &options, Some(&ValueSet::default()))

@@ -8,6 +8,7 @@ mod control;
 mod loops;
 mod manager;
 mod memory;
+mod microcode;
 mod nests;
 mod passes;
 mod processes;
@@ -43,6 +44,7 @@ pub struct Options<'d> {
     pub unroll_threshold: Option<u32>,
     /// Which inner loops may take in the loop around them.
     pub may_flatten: &'d dyn Fn(Loc) -> bool,
+    pub may_use_microcode: bool,
 }
 
 #[derive(Clone)]
@@ -52,6 +54,8 @@ pub struct Shaped {
     pub cycles_per_alm: f64,
     /// The inner loops that took in the loop around them.
     pub flattened: Vec<Loc>,
+    /// How many blocks run as microcode.
+    pub microcoded: usize,
     /// If `dependence` pragmas make promises: the program on which [`broken_promises`] tests them.
     pub promised: Option<std::sync::Arc<Program>>,
 }

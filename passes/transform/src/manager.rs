@@ -17,6 +17,7 @@ pub struct PassContext<'c> {
     pub choices: &'c [Choice],
     pub unmet: Vec<Unmet>,
     pub flattened: Vec<Loc>,
+    pub microcoded: usize,
     pub promised: Option<std::sync::Arc<Program>>,
 }
 
@@ -84,6 +85,7 @@ impl<'m, 'o> Manager<'m, 'o> {
             choices: &[],
             unmet: Vec::new(),
             flattened: Vec::new(),
+            microcoded: 0,
             promised: None,
         };
         Self {
@@ -136,12 +138,14 @@ impl<'m, 'o> Manager<'m, 'o> {
             economy,
             unmet,
             flattened,
+            microcoded,
             promised,
             ..
         } = self.context;
         Shaped {
             unmet,
             cycles_per_alm: economy.price,
+            microcoded,
             flattened,
             promised,
         }

@@ -11,7 +11,7 @@ use crate::manager::Pass;
 use crate::memory::{access, banks, bulk, forward, partition, rows, storage};
 use crate::scalar::{balance, narrow, ranges, simplify, sticky};
 use crate::units::{budget, divide, multiply, operators};
-use crate::{each_function, nests};
+use crate::{each_function, microcode, nests};
 
 const IF_CONVERT: Pass = Pass::new(
     "if-convert",
@@ -110,6 +110,13 @@ pub const SHAPE: &[Pass] = &[
         Plain(|program, with| multiply::iterate_cold(program, &with.economy)),
     )
     .without_clean_up(),
+    Pass::new(
+        "microcode",
+        Optional(|program, with| {
+            with.microcoded = microcode::convert(program, &with.economy);
+            with.microcoded > 0
+        }),
+    ),
     Pass::new(
         "late-arguments",
         Plain(|program, with| late_arguments::sink(program, &with.economy)),

@@ -6,10 +6,11 @@ use cdfg::{BlockId, Call, FuncId, Program, interpret, parse, verify};
 use slackline_transform::{Goal, LoopPlan, Options, Speedup, budget, pass_names, run_pass};
 use std::path::{Path, PathBuf};
 
-/// These leave the text as it is, or have their tests below.
-const WITHOUT_A_FILE: [&str; 7] = [
+/// These leave the text as it is, or have their tests below or beside them.
+const WITHOUT_A_FILE: [&str; 8] = [
     "handshake",
     "indices",
+    "microcode",
     "partitions",
     "price",
     "promises",
@@ -31,6 +32,7 @@ fn options<'a>(device: &'a target::Device, limits: &'a target::Limits) -> Option
         limits,
         unroll_threshold: None,
         may_flatten: &|_| true,
+        may_use_microcode: true,
     }
 }
 

@@ -304,6 +304,7 @@ fn check_passes(seeds: std::ops::Range<u64>, generate: fn(u64) -> Program) -> us
             limits: &limits,
             unroll_threshold: None,
             may_flatten: &|_| true,
+            may_use_microcode: true,
         };
         let outcome = shape(&mut program, &options, &mut observe).unwrap();
         let function = program.top;

@@ -6,6 +6,7 @@ mod memory_order;
 mod other_processes;
 mod ports;
 mod recurrence;
+mod rests;
 
 use crate::Cycle;
 use crate::problem::{Difference, Problem};
@@ -20,6 +21,7 @@ pub const FAMILIES: &[fn(&mut System<'_>, &mut Predicates)] = &[
     memory_order::add,
     other_processes::add,
     recurrence::add,
+    rests::add,
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -33,7 +33,7 @@ impl Goal {
 /// Passes shorten a run to about this share of what its unmerged blocks take.
 const EXPECTED_SPEEDUP: f64 = 0.35;
 /// Ports, controller and RAM addressing that even a tiny circuit has.
-const LEAST_ALMS: f64 = 400.0;
+pub const LEAST_ALMS: f64 = 400.0;
 
 pub struct Economy<'o> {
     pub options: &'o Options<'o>,

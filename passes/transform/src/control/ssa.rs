@@ -1,10 +1,43 @@
 //! Tools for passes that copy or cut control flow.
 
-use cdfg::{Block, BlockId, Function, IdVec, Kind, OpId, Target};
+use cdfg::{Block, BlockId, Builder, Function, IdVec, Kind, OpId, Target};
 use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The scheduler's work per block grows faster than its size, so longer blocks are cut.
 const LONGEST_BLOCK: usize = 3000;
+
+pub fn used_in(function: &Function, blocks: &[BlockId]) -> BTreeSet<OpId> {
+    let mut used = BTreeSet::new();
+    for block in blocks.iter().map(|&block| &function.blocks[block]) {
+        used.extend(block.ops.iter().flat_map(|&op| &function.ops[op].args));
+        used.extend(block.exits.iter().flat_map(cdfg::Exit::operands));
+    }
+    used
+}
+
+/// Builds values at the start of `blocks[0]`, which all the blocks then use in place of the old ones.
+pub fn substitute(
+    function: &mut Function,
+    blocks: &[BlockId],
+    build: impl FnOnce(&mut Builder<'_>) -> BTreeMap<OpId, OpId>,
+) {
+    let body = std::mem::take(&mut function.blocks[blocks[0]].ops);
+    let new = build(&mut Builder::new(function, blocks[0]));
+    let start = std::mem::replace(&mut function.blocks[blocks[0]].ops, body);
+    let translate = |value: OpId| new.get(&value).copied().unwrap_or(value);
+    for &block in blocks {
+        for op in function.blocks[block].ops.clone() {
+            for arg in &mut function.ops[op].args {
+                *arg = translate(*arg);
+            }
+        }
+        for exit in &mut function.blocks[block].exits {
+            exit.map_operands(translate);
+        }
+    }
+    function.blocks[blocks[0]].ops.splice(0..0, start);
+}
 
 /// Makes the chosen values reach other blocks as parameters, so that their definitions may be copied.
 ///

@@ -5,10 +5,10 @@
 
 use super::connect::{self, Stage};
 use super::plan::Plan;
-use super::values::{self, Owners, Span, substitute, used_in};
+use super::values::{self, Owners, Span};
 use crate::analysis::economy::Economy;
 use crate::control::results::call_unit;
-use crate::control::ssa::copy_blocks;
+use crate::control::ssa::{copy_blocks, substitute, used_in};
 use crate::processes::design::{Design, Handle, Link};
 use crate::processes::effects::Effects;
 use crate::scalar::simplify::simplify_function;

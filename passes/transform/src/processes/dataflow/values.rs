@@ -1,5 +1,6 @@
 //! Takes the values that cross from one stage to another, or back to their function, out of SSA form.
 
+use crate::control::ssa::{substitute, used_in};
 use crate::processes::design::{Design, Link};
 use cdfg::network::Depth;
 use cdfg::{BlockId, Builder, FuncId, Function, IdVec, Kind, MemId, Memory, OpId};
@@ -12,38 +13,6 @@ const DEEPEST_COPY: u32 = 8;
 pub struct Span {
     pub blocks: Vec<BlockId>,
     pub last: BlockId,
-}
-
-pub fn used_in(function: &Function, blocks: &[BlockId]) -> BTreeSet<OpId> {
-    let mut used = BTreeSet::new();
-    for block in blocks.iter().map(|&block| &function.blocks[block]) {
-        used.extend(block.ops.iter().flat_map(|&op| &function.ops[op].args));
-        used.extend(block.exits.iter().flat_map(cdfg::Exit::operands));
-    }
-    used
-}
-
-/// Builds values at the start of `blocks[0]`, which all the blocks then use in place of the old ones.
-pub fn substitute(
-    function: &mut Function,
-    blocks: &[BlockId],
-    build: impl FnOnce(&mut Builder<'_>) -> BTreeMap<OpId, OpId>,
-) {
-    let body = std::mem::take(&mut function.blocks[blocks[0]].ops);
-    let new = build(&mut Builder::new(function, blocks[0]));
-    let start = std::mem::replace(&mut function.blocks[blocks[0]].ops, body);
-    let translate = |value: OpId| new.get(&value).copied().unwrap_or(value);
-    for &block in blocks {
-        for op in function.blocks[block].ops.clone() {
-            for arg in &mut function.ops[op].args {
-                *arg = translate(*arg);
-            }
-        }
-        for exit in &mut function.blocks[block].exits {
-            exit.map_operands(translate);
-        }
-    }
-    function.blocks[blocks[0]].ops.splice(0..0, start);
 }
 
 fn load(b: &mut Builder<'_>, register: MemId, width: u32) -> OpId {

@@ -6,18 +6,23 @@
 mod implementations;
 mod shared;
 mod slack;
+mod spans;
 
 use crate::Options;
 use cdfg::{BlockId, FuncId, OpId, Program};
 pub use implementations::SmallerUnit;
 use implementations::{Candidates, SMALLER_UNITS, Supply};
+use rustc_hash::FxHashMap;
 pub use shared::enforce_limits;
 use timing::slack::Time;
 
 #[derive(Clone, Copy)]
 pub struct Choice {
     pub function: FuncId,
+    /// The block whose slack it spends.
     pub block: BlockId,
+    /// The block that has the operation so far.
+    pub home: BlockId,
     pub op: OpId,
     pub unit: &'static SmallerUnit,
     /// Another operation on the same unit, and the condition under which `op` has it.
@@ -38,6 +43,7 @@ pub fn choices(
     for id in program.callees_first() {
         let function = &program.functions[id];
         let usage = slack::ValueUses::new(function);
+        let later = spans::later_blocks(function);
         for (block, contents) in function
             .blocks
             .iter()
@@ -59,16 +65,32 @@ pub fn choices(
             if offers.is_empty() {
                 continue;
             }
-            let slacks = slack::of_block(function, block, states(id, block), options);
+            let slacks_in = |block: BlockId, ops: &[OpId]| {
+                slack::of_operations(function, ops, states(id, block), options)
+            };
+            let at_home = slacks_in(block, &contents.ops);
+            let mut elsewhere = FxHashMap::default();
             for (unit, offer) in offers {
+                let mut best = (block, at_home[&offer.op]);
+                if let Some(user) = later[offer.op].filter(|_| offer.partner.is_none()) {
+                    let there = elsewhere.entry(user).or_insert_with(|| {
+                        let moved = contents.ops.iter().filter(|&&op| later[op] == Some(user));
+                        let ops = moved.chain(&function.blocks[user].ops);
+                        slacks_in(user, &Vec::from_iter(ops.copied()))
+                    });
+                    if there[&offer.op] > best.1 {
+                        best = (user, there[&offer.op]);
+                    }
+                }
                 all.push(Choice {
                     function: id,
-                    block,
+                    block: best.0,
+                    home: block,
                     op: offer.op,
                     unit,
                     partner: offer.partner,
                     saved_alms: offer.saved_alms,
-                    slack: slacks[&offer.op] - Time::from((unit.added_delay)(options)),
+                    slack: best.1 - Time::from((unit.added_delay)(options)),
                 });
             }
         }
@@ -77,6 +99,20 @@ pub fn choices(
 }
 
 pub(crate) fn apply(program: &mut Program, options: &Options<'_>, choices: &[Choice]) {
+    // What a pair on one unit uses must stay in its block.
+    let has_pair = |choice: &Choice| {
+        let place = |own: &Choice| (own.function, own.home);
+        choices
+            .iter()
+            .any(|other| other.partner.is_some() && place(other) == place(choice))
+    };
+    for choice in choices
+        .iter()
+        .filter(|own| own.block != own.home && !has_pair(own))
+    {
+        let function = &mut program.functions[choice.function];
+        spans::postpone(function, choice.op, choice.home, choice.block);
+    }
     for unit in SMALLER_UNITS {
         let own: Vec<Choice> = choices
             .iter()

@@ -50,15 +50,14 @@ impl ValueUses {
     }
 }
 
-/// Any operation of a block may be in any of its `states`, so every span is the whole block.
-pub fn of_block(
+/// Any of the `ops` may be in any of a block's `states`.
+pub fn of_operations(
     function: &Function,
-    block: BlockId,
+    ops: &[OpId],
     states: u32,
     options: &Options<'_>,
 ) -> FxHashMap<OpId, Time> {
     let device = options.device;
-    let ops = &function.blocks[block].ops;
     let period = Time::from(
         options
             .clock
