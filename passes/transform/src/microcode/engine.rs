@@ -98,6 +98,22 @@ fn is_shift(operation: Operation) -> bool {
     matches!(operation, Operation::ShiftLeft | Operation::ShiftRight)
 }
 
+/// The low bits of a shift's amount, and whether they are all of it.
+fn amount(b: &mut Builder<'_>, now: &Fetched) -> (OpId, OpId) {
+    let low = b.slice(now.operands[1], 0, AMOUNT_BITS);
+    let high = b.slice(now.operands[1], AMOUNT_BITS, WORD_BITS - AMOUNT_BITS);
+    (low, b.with_constant(Kind::Eq, high, 0))
+}
+
+/// The amount's high bits are tested beside the shifter, since in front of it they would set the clock.
+fn barrel(b: &mut Builder<'_>, kind: Kind, now: &Fetched) -> OpId {
+    let (low, is_small) = amount(b, now);
+    let places = b.resize(low, WORD_BITS, false);
+    let shifted = b.binary(kind, now.operands[0], places);
+    let zero = b.constant(WORD_BITS, 0);
+    b.select(is_small, shifted, zero)
+}
+
 impl Engine {
     /// From the top: the operation's number, the target, the second operand and the first.
     fn encode(&self, instruction: &Instruction, number: u128) -> u128 {
@@ -236,9 +252,9 @@ impl Datapath<'_> {
                 Operation::Less => b.sign(difference),
                 Operation::And | Operation::Or | Operation::Xor => bitwise,
                 Operation::Multiply => b.binary(Kind::Mul { signed: false }, left, right),
-                Operation::ShiftLeft if has_barrel => b.binary(Kind::ShiftLeft, left, right),
+                Operation::ShiftLeft if has_barrel => barrel(b, Kind::ShiftLeft, now),
                 Operation::ShiftRight if has_barrel => {
-                    b.binary(Kind::ShiftRight { signed: false }, left, right)
+                    barrel(b, Kind::ShiftRight { signed: false }, now)
                 }
                 Operation::Load(array) => {
                     let (memory, index) = self.place(b, array, left);
@@ -272,9 +288,7 @@ impl Datapath<'_> {
         let count = self.count(is_shift);
         let turn = b.function.add_block("shift", Loc::default());
         b.function.blocks[turn].hints.unroll = Some(1);
-        let low = b.slice(now.operands[1], 0, AMOUNT_BITS);
-        let high = b.slice(now.operands[1], AMOUNT_BITS, WORD_BITS - AMOUNT_BITS);
-        let is_small = b.with_constant(Kind::Eq, high, 0);
+        let (low, is_small) = amount(b, now);
         let is_large = b.not(is_small);
         let is_left = now.is(b, Operation::ShiftLeft);
         let slot = b.slice(now.target, 0, self.engine.slot_bits);
